@@ -1,0 +1,1 @@
+"""Contracts: the shape of every extract, setting and result table."""

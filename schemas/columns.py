@@ -1,0 +1,74 @@
+"""The kinds of column that contracts are built from, and the one way that a frame is checked against a contract."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import pandera.polars as pa
+import polars as pl
+from pandera.config import ValidationDepth, config_context
+from pandera.errors import SchemaError
+
+MONEY = pl.Decimal(18, 2)
+
+Form = Literal["text", "month", "day", "money", "number", "integer", "flag"]
+
+DTYPES: dict[Form, pl.DataType] = {
+    "text": pl.String(),
+    "month": pl.Date(),
+    "day": pl.Date(),
+    "money": MONEY,
+    "number": pl.Float64(),
+    "integer": pl.Int64(),
+    "flag": pl.Boolean(),
+}
+
+
+class ContractError(Exception):
+    """A frame broke its contract. This is a fault in Runout, not in the user's input."""
+
+
+def column(
+    form: Form, description: str, *, optional: bool = False, checks: Sequence[pa.Check] = (), **metadata: Any
+) -> pa.Column:
+    """A described column. `money` is exact to the cent; `number` is a float and is never NaN or infinite."""
+    finite = [pa.Check(_is_finite, name="finite")] if form == "number" else []
+    return pa.Column(
+        DTYPES[form],
+        nullable=optional,
+        checks=[*finite, *checks],
+        description=description,
+        metadata={"form": form, **metadata},
+    )
+
+
+def _is_finite(data: pa.PolarsData) -> pl.LazyFrame:
+    return data.lazyframe.select(pl.col(data.key).is_finite().fill_null(True))
+
+
+def form_of(described: pa.Column) -> Form:
+    form: Form = (described.metadata or {})["form"]
+    return form
+
+
+def dtypes_of(schema: pa.DataFrameSchema) -> dict[str, pl.DataType]:
+    return {name: DTYPES[form_of(described)] for name, described in schema.columns.items()}
+
+
+def month_number(month: str | pl.Expr) -> pl.Expr:
+    """Months since year 0, so that a difference of two is a lag."""
+    dates = pl.col(month) if isinstance(month, str) else month
+    return dates.dt.year().cast(pl.Int32) * 12 + dates.dt.month().cast(pl.Int32) - 1
+
+
+def validate(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> pl.DataFrame:
+    """Check every row, even where the environment has switched pandera off."""
+    try:
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            schema.validate(frame)
+    except SchemaError as error:
+        # pandera's own text quotes the failing values, which may be member ids.
+        check = getattr(error.check, "name", error.check)
+        problem = f"{schema.name}: {getattr(error.schema, 'name', 'a row')} fails the check {check}"
+    else:
+        return frame
+    raise ContractError(problem)

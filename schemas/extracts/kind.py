@@ -1,0 +1,51 @@
+"""What an input's contract consists of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import pandera.polars as pa
+import polars as pl
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A way in which a row whose values were all readable can still be wrong."""
+
+    column: str
+    cause: str
+    broken: pl.Expr
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InputContract:
+    """The columns and rules of anything read from a file. Alone, it describes an assumption table."""
+
+    name: str
+    description: str
+    columns: Mapping[str, pa.Column]
+    rules: tuple[Rule, ...] = ()
+    needs_one_of: tuple[str, ...] = ()
+
+    @property
+    def required(self) -> list[str]:
+        return [name for name, described in self.columns.items() if not described.nullable]
+
+    @cached_property
+    def schema(self) -> pa.DataFrameSchema:
+        checks = [pa.Check(partial(_holds, rule), name=rule.cause) for rule in self.rules]
+        return pa.DataFrameSchema(dict(self.columns), checks=checks, name=self.name, description=self.description)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExtractKind(InputContract):
+    """An input that is loaded into the warehouse. Its default source is `inbox/<name>/*`."""
+
+    dated_by: str
+    """The column that says when a row became known. A valuation sees no row dated after its month."""
+    amount: str
+    """The column whose total a load records."""
+
+
+def _holds(rule: Rule, data: pa.PolarsData) -> pl.LazyFrame:
+    return data.lazyframe.select(~rule.broken.fill_null(False))

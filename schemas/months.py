@@ -1,0 +1,44 @@
+"""Calendar months. A month is held as the date of its first day and written as YYYY-MM."""
+
+import re
+from datetime import date
+
+
+def parse_month(text: str) -> date:
+    """
+    >>> parse_month("2025-12")
+    datetime.date(2025, 12, 1)
+    """
+    found = re.fullmatch(r"([12]\d{3})-(0[1-9]|1[0-2])", text.strip(), flags=re.ASCII)
+    if not found:
+        raise ValueError(f'"{text}" is not a month: write it as YYYY-MM, such as 2025-12')
+    return date(int(found[1]), int(found[2]), 1)
+
+
+def format_month(month: date) -> str:
+    return f"{month.year:04d}-{month.month:02d}"
+
+
+def add_months(month: date, count: int) -> date:
+    year, index = divmod(month.year * 12 + month.month - 1 + count, 12)
+    return date(year, index + 1, 1)
+
+
+def months_between(first: date, last: date) -> int:
+    """Zero for the same month; negative when `last` is the earlier."""
+    return (last.year - first.year) * 12 + last.month - first.month
+
+
+def month_range(first: date, last: date) -> list[date]:
+    """Every month from `first` to `last`, both included."""
+    return [add_months(first, count) for count in range(months_between(first, last) + 1)]
+
+
+def period_starts(month: date) -> dict[str, date]:
+    """The first month of each reporting period that ends with `month`."""
+    return {
+        "month": month,
+        "quarter": add_months(month, -((month.month - 1) % 3)),
+        "year_to_date": month.replace(month=1),
+        "rolling_12": add_months(month, -11),
+    }

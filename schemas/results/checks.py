@@ -1,0 +1,41 @@
+"""What a close checked and what it found."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+import pandera.polars as pa
+import polars as pl
+
+from schemas.columns import column, dtypes_of
+from schemas.results.table import ResultTable
+
+CHECKS = ResultTable(
+    name="checks",
+    description="The close's checks and warnings. `segment` is null for those about the whole book.",
+    key=("check", "message"),
+    whole_book_rows=True,
+    columns={
+        "check": column("text", "The check's name."),
+        "severity": column("text", "`blocking` or `warning`.", checks=[pa.Check.isin(["blocking", "warning"])]),
+        "status": column(
+            "text", "`passed`, `failed` or `waived`.", checks=[pa.Check.isin(["passed", "failed", "waived"])]
+        ),
+        "message": column("text", "What was found."),
+        "waiver": column("text", "The reason given for waiving it.", optional=True),
+    },
+)
+
+
+class Finding(NamedTuple):
+    """One row of `checks`. By default, a warning."""
+
+    segment: str | None
+    check: str
+    message: str
+    severity: Literal["blocking", "warning"] = "warning"
+    status: Literal["passed", "failed", "waived"] = "failed"
+    waiver: str | None = None
+
+
+def findings_table(findings: Iterable[Finding]) -> pl.DataFrame:
+    return pl.DataFrame([finding._asdict() for finding in dict.fromkeys(findings)], schema=dtypes_of(CHECKS.schema))

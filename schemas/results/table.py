@@ -1,0 +1,60 @@
+"""What a result table's contract consists of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import pandera.polars as pa
+import polars as pl
+
+from schemas.columns import ContractError, column, dtypes_of, validate
+
+Tables = dict[str, pl.DataFrame]
+"""Result tables by name, before they are stamped with a valuation month and version."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ResultTable:
+    """A versioned table. Besides its own columns it has `valuation_month`, `version` and `segment`."""
+
+    name: str
+    description: str
+    columns: Mapping[str, pa.Column]
+    key: tuple[str, ...] = ()
+    """With `segment`, the columns that identify a row and order the table."""
+    carried: Literal["all", "openings"] | None = None
+    """Which earlier months' rows a later valuation reads: all, or those that open one of its periods."""
+    whole_book_rows: bool = False
+    """Whether `segment` may be null, for a row about no one segment."""
+
+    @cached_property
+    def schema(self) -> pa.DataFrameSchema:
+        segment = column("text", "The block of business.", optional=self.whole_book_rows)
+        return pa.DataFrameSchema(
+            {"segment": segment, **self.columns},
+            unique=["segment", *self.key],
+            strict=True,
+            name=self.name,
+            description=self.description,
+        )
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema=dtypes_of(self.schema))
+
+    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """The frame as it is stored: typed, ordered and validated, with absent optional columns as nulls."""
+        dtypes = dtypes_of(self.schema)
+        if unknown := set(frame.columns) - set(dtypes):
+            raise ContractError(f"{self.name} has no column {', '.join(sorted(unknown))}")
+        if frame.is_empty():
+            return self.empty()
+        filled = frame.with_columns(pl.lit(None).alias(name) for name in dtypes if name not in frame.columns)
+        typed = filled.select(pl.col(name).cast(dtype) for name, dtype in dtypes.items())
+        return validate(self.schema, typed.sort("segment", *self.key))
+
+
+def merge(*parts: Tables) -> Tables:
+    """All the steps' tables together. Rows that several steps give for one table are stacked."""
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: pl.concat([part[name] for part in parts if name in part], how="diagonal_relaxed") for name in names}

@@ -1,0 +1,12 @@
+"""Segment names."""
+
+DEFAULT_SEGMENT = "all"
+
+
+def segment_key(name: str) -> str:
+    """What identifies a segment: names that differ only in case or spacing are one.
+
+    >>> segment_key(" Major  Medical") == segment_key("major medical")
+    True
+    """
+    return "".join(name.casefold().split())

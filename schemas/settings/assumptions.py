@@ -1,0 +1,69 @@
+"""The assumptions in force for one valuation month, resolved for every segment."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Self, TypeVar, cast
+
+from schemas.segments import segment_key
+from schemas.settings import sections
+from schemas.settings.section import Assumption
+
+A = TypeVar("A", bound=Assumption)
+Resolved = dict[str, Assumption]
+
+
+class Assumptions:
+    """Every section with its defaults filled in, and the contents of the files that the sections name."""
+
+    def __init__(self, default: Resolved, segments: dict[str, Resolved], files: Mapping[str, bytes]) -> None:
+        self.default = default
+        self.segments = segments
+        self.files = dict(files)
+        self._by_key = {segment_key(name): resolved for name, resolved in segments.items()}
+
+    def of(self, segment: str) -> Resolved:
+        return self.default | self._by_key.get(segment_key(segment), {})
+
+    def get(self, section: type[A], segment: str | None = None) -> A:
+        """A section that always applies: a segment's, or the book's."""
+        return cast(A, (self.default if segment is None else self.of(segment))[section.section])
+
+    def having(self, section: type[A], segments: Iterable[str]) -> dict[str, A]:
+        """Those of the segments to which a section applies, each with its settings."""
+        return {name: self.get(section, name) for name in segments if section.section in self.of(name)}
+
+    def groups(self, section: type[A], segments: Iterable[str]) -> list[tuple[A, list[str]]]:
+        """The same, gathered by equal settings, so that each group can be valued at once."""
+        found: dict[str, tuple[A, list[str]]] = {}
+        for name, settings in self.having(section, segments).items():
+            found.setdefault(settings.model_dump_json(), (settings, []))[1].append(name)
+        return list(found.values())
+
+    def files_named(self) -> set[str]:
+        every = [self.default, *self.segments.values()]
+        return {name for resolved in every for settings in resolved.values() for name in settings.files_named()}
+
+    def to_json(self) -> str:
+        """The form that a version records. Defaults are spelt out, so a later release's cannot change it."""
+
+        def dump(resolved: Resolved) -> dict[str, object]:
+            return {name: settings.model_dump(mode="json", by_alias=True) for name, settings in resolved.items()}
+
+        segments = {name: dump(resolved) for name, resolved in self.segments.items()}
+        return json.dumps({"default": dump(self.default), "segments": segments}, sort_keys=True, ensure_ascii=False)
+
+    @classmethod
+    def from_json(cls, text: str, files: Mapping[str, bytes]) -> Self:
+        models = assumption_sections()
+
+        def load(dumped: dict[str, object]) -> Resolved:
+            return {name: models[name].parse(values, name) for name, values in dumped.items()}
+
+        recorded = json.loads(text)
+        added_since: dict[str, object] = {name: {} for name, model in models.items() if not model.optional}
+        segments = {name: load(dumped) for name, dumped in recorded["segments"].items()}
+        return cls(load(added_since | recorded["default"]), segments, files)
+
+
+def assumption_sections() -> dict[str, type[Assumption]]:
+    return {name: model for name, model in sections().items() if issubclass(model, Assumption)}

@@ -1,0 +1,107 @@
+"""The whole of runout.toml, and how its layers combine.
+
+For each key the most particular layer wins: a segment's over the book's, and within each, the latest
+`[from."YYYY-MM"]` that has begun over the undated one.
+"""
+
+import tomllib
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Any, TypeVar, cast
+
+from schemas.errors import SettingsError, suggest
+from schemas.months import parse_month
+from schemas.segments import segment_key
+from schemas.settings import sections
+from schemas.settings.assumptions import Assumptions, Resolved, assumption_sections
+from schemas.settings.section import Assumption, Section
+from schemas.settings.sources import resolve_sources
+
+S = TypeVar("S", bound=Section)
+Toml = dict[str, Any]
+
+
+class Settings:
+    """A parsed runout.toml. Every layer is checked at once, whichever month is to be closed."""
+
+    def __init__(self, text: str) -> None:
+        try:
+            written = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise SettingsError(f"runout.toml: {error}") from None
+        _tables(written, "", [*sections(), "sources", "segments", "from"])
+        self.sources = resolve_sources(_tables(written.get("sources", {}), "sources."))
+        self._sections = {
+            name: model.parse(written.get(name, {}), name)
+            for name, model in sections().items()
+            if not issubclass(model, Assumption)
+        }
+        self._layers = {date.min: _layer(written, "")}
+        for start, layer in sorted(_tables(written.get("from", {}), "from.").items()):
+            where = f'from."{start}".'
+            self._layers[_start(start)] = _layer(_tables(layer, where, [*assumption_sections(), "segments"]), where)
+        for month in self._layers:
+            self._resolve(month)
+
+    def section(self, section: type[S]) -> S:
+        return cast(S, self._sections[section.section])
+
+    def assumptions(self, month: date, read_file: Callable[[str], bytes]) -> Assumptions:
+        resolved = self._resolve(month)
+        files = {name: read_file(name) for name in sorted(resolved.files_named())}
+        return Assumptions(resolved.default, resolved.segments, files)
+
+    def _resolve(self, month: date) -> Assumptions:
+        book: Toml = {}
+        by_segment: dict[str, Toml] = {}
+        spelling: dict[str, str] = {}
+        for layer in (layer for start, layer in self._layers.items() if start <= month):
+            book = _overlay(book, {name: layer[name] for name in assumption_sections() if name in layer})
+            for written_as, own in layer.get("segments", {}).items():
+                name = spelling.setdefault(segment_key(written_as), written_as)
+                by_segment[name] = _overlay(by_segment.get(name, {}), own)
+
+        default: Resolved = {}
+        for name, model in assumption_sections().items():
+            required = {key for key, field in model.model_fields.items() if field.is_required()}
+            # A partial section only lends its keys to the segments that complete it.
+            lends = required - set(book.get(name, {})) and any(name in own for own in by_segment.values())
+            if not model.optional or (name in book and not lends):
+                default[name] = model.parse(book.get(name, {}), name)
+        segments = {
+            segment: {
+                name: assumption_sections()[name].parse(book.get(name, {}) | keys, f'segments."{segment}".{name}')
+                for name, keys in own.items()
+            }
+            for segment, own in by_segment.items()
+        }
+        return Assumptions(default, segments, {})
+
+
+def _overlay(under: Toml, over: Toml) -> Toml:
+    return {name: under.get(name, {}) | over.get(name, {}) for name in under | over}
+
+
+def _start(text: str) -> date:
+    try:
+        return parse_month(text)
+    except ValueError as error:
+        raise SettingsError(f"runout.toml: [from] {error}") from None
+
+
+def _layer(layer: Toml, where: str) -> Toml:
+    for segment, own in _tables(layer.get("segments", {}), f"{where}segments.").items():
+        _tables(own, f'{where}segments."{segment}".', assumption_sections())
+    return layer
+
+
+def _tables(values: Toml, where: str, known: Iterable[str] | None = None) -> Toml:
+    """Insist that every key here is a table, and a known one."""
+    for key, value in values.items():
+        if known is not None and key not in known:
+            owners = [name for name, model in sections().items() if key in model.model_fields]
+            hint = f"It belongs under [{owners[0]}]." if owners else suggest(key, known)
+            raise SettingsError(f'runout.toml: unknown key "{where}{key}". {hint}')
+        if not isinstance(value, dict):
+            raise SettingsError(f"runout.toml: {where}{key} must be a table, written [{where}{key}]")
+    return values

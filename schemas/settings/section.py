@@ -1,0 +1,95 @@
+"""What every table of runout.toml has in common."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
+
+from schemas.errors import SettingsError, suggest
+from schemas.months import format_month, parse_month
+
+
+def _as_month(value: object) -> date:
+    return date(value.year, value.month, 1) if isinstance(value, date) else parse_month(str(value))
+
+
+class _FileName(str):
+    """Marks a setting's value as a file whose contents a version must record."""
+
+
+Month = Annotated[date, BeforeValidator(_as_month), PlainSerializer(format_month, when_used="json")]
+AssumptionFile = Annotated[str, AfterValidator(_FileName)]
+
+
+class Table(BaseModel):
+    """Any TOML table. A field's docstring is its entry in the settings reference."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in values if isinstance(values, dict) else ():
+            if key not in known:
+                raise ValueError(f'unknown key "{key}". {suggest(key, known)}')
+        return values
+
+    @classmethod
+    def parse(cls, values: object, where: str) -> Self:
+        """Validate the table found at `where`, such as `segments."Dental".ibnr`."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            problems = [
+                f"runout.toml: [{where}] {'.'.join(map(str, problem['loc']))}".rstrip()
+                + f": {problem['msg'].removeprefix('Value error, ')}"
+                for problem in error.errors()
+            ]
+        raise SettingsError("\n".join(problems))
+
+    def files_named(self) -> set[str]:
+        """The assumption files that this table names, at any depth."""
+        return set(_file_names(self))
+
+
+def _file_names(value: object) -> Iterator[str]:
+    if isinstance(value, _FileName):
+        yield str(value)
+    elif isinstance(value, Table | dict):
+        for inner in dict(value).values():
+            yield from _file_names(inner)
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            yield from _file_names(inner)
+
+
+class Section(Table):
+    """A top-level table that is set once for the book and changes no figure, such as the schedule."""
+
+    section: ClassVar[str]
+
+
+class Assumption(Section):
+    """A section that bears on the figures: any key can be set for one segment or from a month on.
+
+    Each version records these, and a change to one makes a new version.
+    """
+
+    optional: ClassVar[bool] = False
+    """Whether it applies only to the segments for which it is written."""
+
+    def claimant_threshold(self) -> float | None:
+        """The total above which this section needs a claimant's own payments; None if it needs none."""
+        return None
