@@ -1,0 +1,1 @@
+"""The book on disk and all of its SQL."""

@@ -1,0 +1,140 @@
+"""The loaded data as a valuation sees it: a chosen set of loads, and nothing dated after its month."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+import polars as pl
+
+from schemas.extracts import extract_kinds
+from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
+from schemas.extracts.kind import ExtractKind
+from schemas.months import add_months
+from schemas.segments import segment_key
+from warehouse.book import Book
+from warehouse.database import Database
+from warehouse.in_force import LOADS_IN_FORCE, rows_in_force, these_loads
+from warehouse.layout import claim_lines
+
+
+def loads_in_force(db: Database) -> list[int]:
+    return sorted(load_id for (load_id,) in db.rows(LOADS_IN_FORCE))
+
+
+def latest_month(db: Database) -> date | None:
+    """The latest month of payment loaded or, in a book with no claims, the latest month of premium."""
+    month: date | None = db.value(
+        "SELECT coalesce((SELECT max(paid_month) FROM lag_cells), (SELECT max(month) FROM premiums))"
+    )
+    return month
+
+
+def segments_ever_loaded(db: Database) -> list[str]:
+    tables = [_table_of(kind)[0] for kind in extract_kinds().values()]
+    return [name for (name,) in db.rows(" UNION ".join(f"SELECT segment FROM {table}" for table in tables))]
+
+
+def _table_of(kind: ExtractKind) -> tuple[str, str, str]:
+    """A kind's table, with its date and amount columns."""
+    if kind is CLAIMS:
+        return "loaded.lag_cells", "paid_month", "paid"
+    return f"loaded.{kind.name}", kind.dated_by, kind.amount
+
+
+class AsOf:
+    """Every frame is sorted and uses one spelling of each segment, so equal data gives equal frames."""
+
+    def __init__(self, db: Database, book: Book, month: date, load_ids: Sequence[int]) -> None:
+        self.db, self.book, self.month = db, book, month
+        self._loads = these_loads(load_ids)
+        self._before = f"DATE '{add_months(month, 1).isoformat()}'"
+
+    def _known(self, kind: ExtractKind) -> str:
+        table, dated_by, _ = _table_of(kind)
+        return f"(SELECT * FROM ({rows_in_force(table, dated_by, self._loads)}) WHERE {dated_by} < {self._before})"
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """Each spelling of a segment, to the commonest in the segment's first month: later data cannot rename it."""
+        counts = " UNION ALL ".join(
+            f"""SELECT segment, date_trunc('month', {_table_of(kind)[1]}) AS month,
+                {"lines" if kind is CLAIMS else 1} AS n FROM {self._known(kind)}"""
+            for kind in extract_kinds().values()
+        )
+        ranked = self.db.rows(
+            f"""SELECT segment FROM (SELECT segment, month, sum(n) AS n FROM ({counts}) GROUP BY ALL)
+            GROUP BY segment ORDER BY min(month), arg_min(n, month) DESC, segment"""
+        )
+        chosen: dict[str, str] = {}
+        return {name: chosen.setdefault(segment_key(name), name) for (name,) in ranked}
+
+    def query(self, sql: str, relation: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
+        """Run `sql` on `known`: the relation's rows, with their segments spelt one way."""
+        names = pl.DataFrame(
+            {"written": list(self.spellings), "chosen": list(self.spellings.values())},
+            schema={"written": pl.String, "chosen": pl.String},
+        )
+        known = f"SELECT r.* REPLACE (chosen AS segment) FROM {relation} AS r JOIN spellings ON written = r.segment"
+        with self.db.lending("spellings", names):
+            return self.db.frame(f"WITH known AS ({known}) SELECT * FROM ({sql}) ORDER BY ALL", parameters)
+
+    def lines(self) -> str:
+        """The claim lines, as a relation for `query`. Reading them costs the whole history, unlike the lag cells."""
+        return f"(SELECT * FROM ({claim_lines(self.db, self.book, self._loads)}) WHERE paid_date < {self._before})"
+
+    def lag_cells(self) -> pl.DataFrame:
+        sums = "sum(paid)::DECIMAL(18, 2) AS paid, sum(lines)::BIGINT AS lines"
+        return self.query(f"SELECT {', '.join(LAG_CELL_KEYS)}, {sums} FROM known GROUP BY ALL", self._known(CLAIMS))
+
+    def extract(self, kind: ExtractKind) -> pl.DataFrame:
+        return self.query('SELECT * EXCLUDE (load_id, "row") FROM known', self._known(kind))
+
+    def claimants(self, thresholds: Mapping[str, float]) -> pl.DataFrame:
+        """Payments by claimant, for those whose payments in a segment could have passed its threshold.
+
+        Lines that name no claimant are summed under a null `member_id`, so that a method can tell how much they are.
+        """
+        return self.query(
+            """SELECT segment, member_id, date_trunc('month', incurred_date)::DATE AS incurred_month,
+                date_trunc('month', paid_date)::DATE AS paid_month, sum(paid_amount)::DECIMAL(18, 2) AS paid
+            FROM known AS k SEMI JOIN (
+                SELECT segment, member_id FROM known
+                JOIN (SELECT unnest(?::VARCHAR[]) AS segment, unnest(?::DOUBLE[]) AS threshold) USING (segment)
+                GROUP BY segment, member_id, threshold
+                HAVING member_id IS NULL OR sum(greatest(paid_amount, 0)) >= threshold
+            ) AS large ON large.segment = k.segment AND large.member_id IS NOT DISTINCT FROM k.member_id
+            GROUP BY ALL""",
+            self.lines(),
+            [list(thresholds), list(thresholds.values())],
+        )
+
+    def source_months(self) -> pl.DataFrame:
+        """What each source delivered, by segment and month."""
+        delivered = " UNION ALL ".join(
+            f"""SELECT load_id, segment, date_trunc('month', {_table_of(kind)[1]})::DATE AS month,
+                {"lines" if kind is CLAIMS else 1} AS n, {_table_of(kind)[2]} AS amount FROM {self._known(kind)}"""
+            for kind in extract_kinds().values()
+        )
+        return self.query(
+            """SELECT kind, source, segment, month, sum(n)::BIGINT AS "rows", sum(amount)::DOUBLE AS amount
+            FROM known JOIN load_log USING (load_id) GROUP BY ALL""",
+            f"({delivered})",
+        )
+
+    def loads(self) -> pl.DataFrame:
+        """The loads that bear on this month: those with a row dated in it or before, or that replace such rows."""
+        return self.db.frame(
+            f"""SELECT * FROM load_log WHERE load_id IN ({self._loads}) AND (first_month < {self._before}
+                OR load_id IN (SELECT load_id FROM replacements WHERE month < {self._before})) ORDER BY load_id"""
+        )
+
+    def paid_per_loads(self) -> Decimal:
+        """The totals that the loads recorded from their lines, less the cells that this valuation leaves out."""
+        total: Decimal = self.db.value(
+            f"""SELECT (SELECT coalesce(sum(total), 0) FROM load_log WHERE kind = ? AND load_id IN ({self._loads}))
+                - (SELECT coalesce(sum(paid), 0) FROM loaded.lag_cells WHERE load_id IN ({self._loads}))
+                + (SELECT coalesce(sum(paid), 0) FROM {self._known(CLAIMS)})""",
+            [CLAIMS.name],
+        )
+        return total

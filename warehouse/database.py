@@ -1,0 +1,107 @@
+"""A DuckDB connection that speaks polars, needs no pyarrow and contacts no other host."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from schemas.errors import BookError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# The oldest DuckDB that can open the files. Left unset, it would be whichever one made them.
+STORAGE_VERSION = "v1.2.0"
+
+
+class BusyError(BookError):
+    """Another process holds the file."""
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    """For the statements that take no parameters: ATTACH and view definitions."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+class _ArrowStream:
+    """Hides that a frame is polars', which DuckDB would otherwise read through pyarrow."""
+
+    def __init__(self, frame: "pl.DataFrame") -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+class Database:
+    """One open DuckDB file."""
+
+    def __init__(self, path: Path, *, read_only: bool, wait: float = 0) -> None:
+        config: dict[str, Any] = {
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "storage_compatibility_version": STORAGE_VERSION,
+        }
+        deadline = time.monotonic() + wait
+        while True:
+            try:
+                self.connection = duckdb.connect(path, read_only=read_only, config=config)
+                break
+            except duckdb.IOException as error:
+                if not any(sign in str(error) for sign in ("Could not set lock", "already open", "being used")):
+                    raise BookError(f"{path} cannot be opened: {error}") from None
+                if time.monotonic() >= deadline:
+                    raise BusyError(f"{path} is open in another process. Close it there, or wait for it.") from None
+                time.sleep(0.1)
+        self.execute("SET enable_progress_bar = false")
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def execute(self, sql: str, parameters: Sequence[object] = ()) -> None:
+        self.connection.execute(sql, parameters)
+
+    def rows(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+        return self.connection.execute(sql, parameters).fetchall()
+
+    def value(self, sql: str, parameters: Sequence[object] = ()) -> Any:
+        """The first column of the first row, or None where there is no row."""
+        rows = self.rows(sql, parameters)
+        return rows[0][0] if rows else None
+
+    def frame(self, sql: str, parameters: Sequence[object] = ()) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.DataFrame(self.connection.sql(sql, params=parameters or None)).rechunk()
+
+    @contextmanager
+    def lending(self, name: str, frame: "pl.DataFrame") -> Iterator[None]:
+        """Let SQL read a frame under a name."""
+        self.connection.register(name, _ArrowStream(frame))
+        yield
+        self.connection.unregister(name)
+
+    def insert(self, table: str, frame: "pl.DataFrame") -> None:
+        with self.lending("incoming", frame):
+            self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
+
+    def insert_row(self, table: str, **values: object) -> None:
+        names, slots = ", ".join(map(identifier, values)), ", ".join("?" * len(values))
+        self.execute(f"INSERT INTO {table} ({names}) VALUES ({slots})", list(values.values()))
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            self.connection.rollback()
+            raise
+        self.connection.commit()

@@ -1,0 +1,81 @@
+"""The tables and views that follow from the schemas. A new table or optional column needs no migration."""
+
+import pandera.polars as pa
+
+from schemas.columns import Form, form_of
+from schemas.extracts import extract_kinds
+from schemas.extracts.claims import CLAIMS
+from schemas.results import result_tables
+from warehouse.book import Book
+from warehouse.database import Database, identifier, literal
+from warehouse.in_force import LOADS_IN_FORCE, rows_in_force
+
+SQL_TYPES: dict[Form, str] = {
+    "text": "VARCHAR",
+    "month": "DATE",
+    "day": "DATE",
+    "money": "DECIMAL(18, 2)",
+    "number": "DOUBLE",
+    "integer": "BIGINT",
+    "flag": "BOOLEAN",
+}
+LOAD_STAMP = {"load_id": "INTEGER", "row": "BIGINT"}
+VERSION_STAMP = {"valuation_month": "DATE", "version": "INTEGER"}
+
+
+def create_layout(db: Database, book: Book) -> None:
+    existing: dict[str, set[str]] = {}
+    for table, name in db.rows("SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()"):
+        existing.setdefault(table, set()).add(name)
+    for name, kind in extract_kinds().items():
+        if kind is not CLAIMS and _widen(db, f"loaded.{name}", LOAD_STAMP | _sql_columns(kind.schema), existing):
+            db.execute(f"CREATE OR REPLACE VIEW {name} AS {rows_in_force(f'loaded.{name}', kind.dated_by)}")
+    for name, result in result_tables().items():
+        if _widen(db, f"history.{name}", VERSION_STAMP | _sql_columns(result.schema), existing):
+            create_current_view(db, name)
+    if "main.lag_cells" not in existing:
+        db.execute(f"CREATE VIEW lag_cells AS {rows_in_force('loaded.lag_cells', 'paid_month')}")
+    create_claims_view(db, book)
+
+
+def create_current_view(db: Database, table: str) -> None:
+    db.execute(
+        f"""CREATE OR REPLACE VIEW main.{table} AS SELECT * FROM history.{table}
+        SEMI JOIN (SELECT * FROM main.versions WHERE is_current) USING (valuation_month, version)"""
+    )
+
+
+def create_claims_view(db: Database, book: Book, *, temporary: bool = False) -> None:
+    """The view names its files in full, so it is made again on each write: the book may have moved."""
+    db.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} VIEW claims AS {claim_lines(db, book)}")
+
+
+def claim_lines(db: Database, book: Book, loads: str = LOADS_IN_FORCE) -> str:
+    """A query for the claim lines of the loads that the query `loads` selects."""
+    columns = LOAD_STAMP | _sql_columns(CLAIMS.schema)
+    parts = db.rows(f"SELECT DISTINCT part FROM load_parts WHERE load_id IN ({loads}) ORDER BY part")
+    if not parts:
+        nulls = ", ".join(f"NULL::{sql_type} AS {identifier(name)}" for name, sql_type in columns.items())
+        return f"SELECT {nulls} WHERE false"
+    # DuckDB would read brackets or a star in the book's path as a pattern.
+    folder = "".join(f"[{sign}]" if sign in "[*?" else sign for sign in book.claim_lines.as_posix())
+    files = ", ".join(literal(f"{folder}/{part}") for (part,) in parts)
+    lines = f"""(SELECT load_id, lines.* EXCLUDE (filename)
+        FROM read_parquet([{files}], filename = true, union_by_name = true, hive_partitioning = false) AS lines
+        JOIN load_parts ON part = parse_filename(filename))"""
+    return rows_in_force(lines, CLAIMS.dated_by, loads)
+
+
+def _sql_columns(schema: pa.DataFrameSchema) -> dict[str, str]:
+    return {name: SQL_TYPES[form_of(described)] for name, described in schema.columns.items()}
+
+
+def _widen(db: Database, table: str, columns: dict[str, str], existing: dict[str, set[str]]) -> bool:
+    """Create the table or add the columns that it lacks, and say whether anything changed."""
+    lacking = [f"{identifier(name)} {sql}" for name, sql in columns.items() if name not in existing.get(table, ())]
+    if table not in existing:
+        db.execute(f"CREATE TABLE {table} ({', '.join(lacking)})")
+    else:
+        for definition in lacking:
+            db.execute(f"ALTER TABLE {table} ADD COLUMN {definition}")
+    return bool(lacking)

@@ -1,0 +1,16 @@
+"""Who did something, and when."""
+
+import getpass
+from datetime import UTC, datetime
+
+
+def now() -> datetime:
+    """The time in UTC, without a zone, as the warehouse stores it."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
