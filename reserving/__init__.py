@@ -1,0 +1,1 @@
+"""The actuarial methods: pure functions over polars and numpy."""

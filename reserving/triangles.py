@@ -1,0 +1,137 @@
+"""Lag triangles on a complete calendar of months. A month with no payments is a real zero."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from reserving.arrays import Amounts, Mask
+from schemas.columns import MONEY, month_number
+from schemas.months import add_months, month_range, months_between
+
+
+def first_months(cells: pl.DataFrame, exposure: pl.DataFrame) -> pl.DataFrame:
+    """Each segment's `first_month`: the earliest with a claim or with exposure."""
+    dated = pl.concat([cells.select("segment", month="incurred_month"), exposure.select("segment", "month")])
+    return dated.group_by("segment").agg(first_month=pl.col("month").min()).sort("segment")
+
+
+def lag_triangle(cells: pl.DataFrame, starts: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
+    """The `triangle` table: every cell from each segment's first month to the valuation month, exact to the cent."""
+
+    def months_from(name: str) -> pl.Expr:
+        return pl.date_ranges(name, pl.lit(valuation_month), "1mo")
+
+    paid = cells.lazy().group_by("segment", "incurred_month", "paid_month").agg(pl.col("paid").sum())
+    calendars = (
+        starts.lazy()
+        .select(pl.col("first_month").unique())
+        .with_columns(incurred_month=months_from("first_month"))
+        .explode("incurred_month")
+        .with_columns(paid_month=months_from("incurred_month"))
+        .explode("paid_month")
+        .with_columns(lag=month_number("paid_month") - month_number("incurred_month"))
+    )
+    return (
+        starts.lazy()
+        .join(calendars, on="first_month")
+        .join(paid, on=["segment", "incurred_month", "paid_month"], how="left")
+        .sort("segment", "incurred_month", "lag")
+        .select("segment", "incurred_month", "paid_month", "lag", pl.col("paid").fill_null(0).cast(MONEY))
+        .with_columns(cumulative_paid=pl.col("paid").cum_sum().over("segment", "incurred_month").cast(MONEY))
+        .collect()
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Triangles:
+    """Segments that share a first month, as arrays shaped segment × incurred month × lag.
+
+    The last incurred month is the valuation month. Cells after it are zero, and `observed` tells them from real zeros.
+    """
+
+    segments: tuple[str, ...]
+    first_month: date
+    paid: Amounts
+    premium: Amounts
+    """Earned premium, segment × month; NaN where none was given."""
+    members: Amounts
+    """Members, segment × month; NaN where none were given."""
+
+    @property
+    def size(self) -> int:
+        return int(self.paid.shape[1])
+
+    @property
+    def valuation_month(self) -> date:
+        return add_months(self.first_month, self.size - 1)
+
+    @cached_property
+    def months(self) -> list[date]:
+        return month_range(self.first_month, self.valuation_month)
+
+    @cached_property
+    def observed(self) -> Mask:
+        """Incurred month × lag: true up to the valuation month."""
+        index = np.arange(self.size)
+        return index[:, None] + index[None, :] < self.size
+
+    @cached_property
+    def cumulative(self) -> Amounts:
+        """Paid up to each lag. It is rounded to the cent, so that a full reversal leaves exactly zero."""
+        return self.paid.cumsum(axis=2).round(2)
+
+    @property
+    def paid_to_date(self) -> Amounts:
+        return self.cumulative[:, :, -1]
+
+    def as_of(self, month: date) -> Self:
+        """The triangles as they stood at an earlier month's end."""
+        size = months_between(self.first_month, month) + 1
+        index = np.arange(size)
+        paid = self.paid[:, :size, :size] * (index[:, None] + index[None, :] < size)
+        return replace(self, paid=paid, premium=self.premium[:, :size], members=self.members[:, :size])
+
+    def by_month(self, **columns: ArrayLike) -> pl.DataFrame:
+        """Arrays shaped segment × incurred month, as a frame."""
+        return self._frame(pl.Series("incurred_month", self.months), columns)
+
+    def by_lag(self, **columns: ArrayLike) -> pl.DataFrame:
+        """Arrays shaped segment × lag, as a frame."""
+        return self._frame(pl.Series("lag", range(self.size)), columns)
+
+    def _frame(self, axis: pl.Series, columns: dict[str, ArrayLike]) -> pl.DataFrame:
+        shape = (len(self.segments), self.size)
+        segment, position = np.indices(shape).reshape(2, -1)
+        values = [pl.Series(name, np.broadcast_to(array, shape).ravel()) for name, array in columns.items()]
+        return pl.DataFrame([pl.Series("segment", self.segments).gather(segment), axis.gather(position), *values])
+
+
+def to_arrays(triangle: pl.DataFrame, exposure: pl.DataFrame, segments: Iterable[str]) -> list[Triangles]:
+    """Some segments of a `triangle` table as arrays, one set for each first month."""
+    chosen = triangle.filter(pl.col("segment").is_in(list(segments))).with_columns(
+        first_month=pl.col("incurred_month").min().over("segment")
+    )
+    blocks = []
+    for (first_month,), cells in sorted(chosen.partition_by("first_month", as_dict=True).items()):
+        names = tuple(cells["segment"].unique().sort())
+        size = int(cells["lag"].to_numpy().max()) + 1
+        row = pl.col("segment").cast(pl.Enum(names)).to_physical()
+        start = month_number(pl.lit(first_month))
+
+        paid = np.zeros((len(names), size, size))
+        at = cells.select(row, month_number("incurred_month") - start, "lag")
+        paid[tuple(part.to_numpy() for part in at)] = cells["paid"].cast(pl.Float64).to_numpy()
+
+        premium, members = np.full((2, len(names), size), np.nan)
+        given = exposure.filter(pl.col("segment").is_in(names))
+        where = tuple(part.to_numpy() for part in given.select(row, month_number("month") - start))
+        premium[where] = given["earned_premium"].cast(pl.Float64).to_numpy()
+        members[where] = given["members"].cast(pl.Float64).to_numpy()
+        blocks.append(Triangles(names, first_month, paid, premium, members))
+    return blocks
