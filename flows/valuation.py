@@ -1,0 +1,32 @@
+"""The valuation's steps, in order. `close`, `backfill`, `preview` and `verify` all follow this one list."""
+
+from schemas.results.table import Tables, merge
+from tasks.balance_sheet import draw_balance_sheet
+from tasks.checks import run_checks
+from tasks.claims.ibnr import estimate_ibnr
+from tasks.claims.liability import value_claim_liability
+from tasks.claims.run_off import trace_run_off
+from tasks.claims.triangles import build_triangles
+from tasks.earlier import Earlier
+from tasks.inputs import Inputs
+from tasks.loss_ratios import measure_loss_ratios
+from tasks.premium import earn_premium
+from tasks.runner import DIRECTLY, Runner
+
+
+def estimate(inputs: Inputs, run: Runner = DIRECTLY) -> Tables:
+    """The month's balances. They need no earlier close, so a backfill can work out many months at once."""
+    premium = run(earn_premium, inputs)
+    triangles = run(build_triangles, inputs, premium)
+    ibnr = run(estimate_ibnr, inputs, premium, triangles)
+    liability = run(value_claim_liability, inputs, premium, triangles, ibnr)
+    return merge(premium, triangles, ibnr, liability)
+
+
+def reconcile(inputs: Inputs, earlier: Earlier, estimates: Tables, run: Runner = DIRECTLY) -> Tables:
+    """Set the balances against those of earlier closes, and check the whole."""
+    run_off = run(trace_run_off, inputs, earlier, estimates)
+    loss_ratios = run(measure_loss_ratios, inputs, earlier, estimates)
+    balance_sheet = run(draw_balance_sheet, inputs, earlier, estimates)
+    results = merge(estimates, run_off, loss_ratios, balance_sheet)
+    return results | run(run_checks, inputs, earlier, results)

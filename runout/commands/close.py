@@ -1,0 +1,46 @@
+"""Loading and valuing."""
+
+from runout.commands import app
+from runout.options import HERE, BookOption, OptionalMonth
+from schemas.months import format_month
+from tasks.progress import say
+from warehouse.book import Book
+
+
+@app.command()
+def ingest(book: BookOption = HERE) -> None:
+    """Load what is new in the inbox."""
+    from flows.server import prefect_server
+
+    opened = Book(book)
+    with prefect_server(opened):
+        from flows import deployments
+
+        load_ids = deployments.ingest(str(opened.root))
+    say(f"{len(load_ids)} file(s) loaded." if load_ids else "Nothing new to load.")
+
+
+@app.command()
+def close(month: OptionalMonth = None, book: BookOption = HERE) -> None:
+    """Load what is new and value one month."""
+    from flows.server import prefect_server
+    from runout.summary import print_close
+
+    opened = Book(book)
+    with prefect_server(opened):
+        from flows import deployments
+
+        closed = deployments.close(str(opened.root), format_month(month) if month else None)
+    print_close(opened, closed)
+
+
+@app.command()
+def preview(month: OptionalMonth = None, book: BookOption = HERE) -> None:
+    """Value what is loaded, and write nothing."""
+    from flows.preview import preview_month
+    from runout.summary import print_summary
+    from tasks.summary import summarise
+
+    opened = Book(book)
+    month, results = preview_month(opened, month)
+    print_summary(f"{opened.name}: {format_month(month)}, preview (nothing is written)", summarise(results))

@@ -1,0 +1,46 @@
+"""Printing a valuation's summary."""
+
+from typing import TYPE_CHECKING
+
+from runout.printing import print_aligned, printable
+from schemas.months import format_month
+from tasks.summary import Summary, SummaryLine
+from warehouse.book import Book
+
+if TYPE_CHECKING:
+    from flows.close import Closed
+
+SEGMENTS_SHOWN = 20
+WARNINGS_SHOWN = 12
+
+
+def print_close(book: Book, closed: "Closed") -> None:
+    state = "" if closed.is_new else " (unchanged, so no new version)"
+    print_summary(f"{book.name}: {format_month(closed.month)}, version {closed.version}{state}", closed.summary)
+    print(f"\nResults: {book.results}")
+
+
+def print_summary(title: str, summary: Summary) -> None:
+    columns = ["Segment", "Claim liability", "Contract reserve", "Change in month", "LR month", "LR 12 months"]
+    lines = summary.lines[:SEGMENTS_SHOWN] + ([summary.total] if len(summary.lines) > 1 else [])
+    print(f"\n{printable(title)}\n")
+    print_aligned(columns, [_cells(line) for line in lines], [False] + [True] * 5)
+    if (hidden := len(summary.lines) - SEGMENTS_SHOWN) > 0:
+        print(f"The total includes {hidden} smaller segments: see `runout show balance_sheet`.")
+    if summary.total.year_loss_ratio is None:
+        print("\nNo earned premium is loaded for the last 12 months, so there are no loss ratios.")
+    else:
+        print("\nLoss ratios (LR) are restated: the latest estimate of incurred claims over earned premium.")
+    if summary.total.change is None:
+        print("Last month is not closed, so its change is blank. `runout backfill FROM TO` closes earlier months.")
+    print(f"\nWarnings: {len(summary.warnings) or 'none'}")
+    for warning in summary.warnings[:WARNINGS_SHOWN]:
+        print(f"  - {printable(warning)}")
+    if len(summary.warnings) > WARNINGS_SHOWN:
+        print("  ... `runout show checks` lists them all.")
+
+
+def _cells(line: SummaryLine) -> list[str]:
+    ratios = ("" if ratio is None else f"{ratio:.1%}" for ratio in (line.month_loss_ratio, line.year_loss_ratio))
+    change = "" if line.change is None else f"{line.change:+z,.2f}"
+    return [line.segment, f"{line.claim_liability:z,.2f}", f"{line.contract_reserve:z,.2f}", change, *ratios]
