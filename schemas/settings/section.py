@@ -40,10 +40,13 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, values: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in values if isinstance(values, dict) else ():
+        known = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key, value in values.items() if isinstance(values, dict) else ():
             if key not in known:
                 raise ValueError(f'unknown key "{key}". {suggest(key, known)}')
+            # pydantic would read `true` as the number 1.
+            if isinstance(value, bool) and "bool" not in str(known[key].annotation):
+                raise ValueError(f"{key} takes a value, not true or false")
         return values
 
     @classmethod

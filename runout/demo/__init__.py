@@ -1,0 +1,1 @@
+"""A synthetic small health insurer, generated from a seed."""

@@ -1,0 +1,78 @@
+"""What must never change a result."""
+
+import tempfile
+from pathlib import Path
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
+
+from schemas.results import result_tables
+from tests.support import CHAIN_LADDER, Scratch, monthly
+
+VALUATION = "2025-08"
+
+
+def lines(segments, incurred, paid):
+    def line(segment, incurred_month, paid_month, cents):
+        return {
+            "segment": segment,
+            "incurred_date": f"2025-{min(incurred_month, paid_month):02d}-03",
+            "paid_date": f"2025-{paid_month:02d}-27",
+            "paid_amount": f"{cents / 100:.2f}",
+        }
+
+    one = st.builds(line, st.sampled_from(segments), incurred, paid, st.integers(-20_000, 900_000))
+    return st.lists(one, min_size=8, max_size=40, unique_by=lambda row: row["paid_amount"])
+
+
+known = lines(["Dental", "DENTAL", "Medical"], st.integers(1, 8), st.integers(1, 8))
+later = lines(["dental", "Medical", "Vision"], st.integers(1, 12), st.integers(9, 12))
+methods = st.sampled_from(["", CHAIN_LADDER])
+few = settings(max_examples=4)
+
+
+def results(toml, files, premium_months=8):
+    with tempfile.TemporaryDirectory() as folder:
+        book = Scratch(Path(folder), toml)
+        for number, rows in enumerate(filter(None, files)):
+            book.claims(rows, f"{number}.csv")
+        amounts = range(9000, 9000 + premium_months)
+        book.premiums(monthly("2025-01", "Medical", earned_premium=amounts, members=range(20, 20 + premium_months)))
+        book.close(VALUATION)
+        figures = {name: book.table(name) for name in result_tables() if name != "checks"}
+        return figures, book.sql("SELECT data_hash FROM versions")
+
+
+def assert_same(one, other):
+    assert one[1] == other[1]
+    assert one[0]["triangle"].height > 0
+    for name, table in one[0].items():
+        assert_frame_equal(table, other[0][name], rel_tol=1e-12, abs_tol=1e-9)
+
+
+@few
+@given(methods, known, st.randoms())
+def test_row_order_changes_no_result(toml, rows, random):
+    assert_same(results(toml, [rows]), results(toml, [random.sample(rows, len(rows))]))
+
+
+@few
+@given(methods, known, st.integers(2, 4))
+def test_the_split_into_files_changes_no_result(toml, rows, count):
+    assert_same(results(toml, [rows]), results(toml, [rows[start::count] for start in range(count)]))
+
+
+@few
+@given(methods, known, later)
+def test_data_dated_after_the_month_changes_no_result(toml, rows, after):
+    assert_same(results(toml, [rows]), results(toml, [rows + after[::2], after[1::2]], premium_months=12))
+
+
+@few
+@given(methods, known, lines(["Other"], st.integers(1, 8), st.integers(1, 8)))
+def test_no_segment_depends_on_another(toml, rows, others):
+    alone, together = results(toml, [rows])[0], results(toml, [rows, others])[0]
+    for name, table in alone.items():
+        kept = together[name].filter(together[name]["segment"] != "Other")
+        assert_frame_equal(table, kept, rel_tol=1e-9, abs_tol=1e-6)
