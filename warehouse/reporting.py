@@ -1,0 +1,96 @@
+"""Reading one stored version for its close package."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from schemas.results import result_tables
+from schemas.settings.assumptions import Assumptions
+from warehouse.database import Database, identifier
+
+Record = dict[str, Any]
+THIS_VERSION = "valuation_month = ? AND version = ?"
+
+
+class StoredVersion:
+    """A version's results and provenance. Nothing here reads a claim line or today's assumptions."""
+
+    def __init__(self, db: Database, month: date, version: int) -> None:
+        self._db = db
+        self.month = month
+        self.version = version
+        self._tables: dict[str, pl.DataFrame] = {}
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A whole result table, in its key's order."""
+        if name not in self._tables:
+            self._tables[name] = self._read(name)
+        return self._tables[name]
+
+    def since(self, name: str, column: str, first: date) -> pl.DataFrame:
+        """A result table's rows from a month on, so that a long history costs no more than a short one."""
+        return self._read(name, f"{identifier(column)} >= ?", [first])
+
+    def _read(self, name: str, condition: str = "true", parameters: Sequence[object] = ()) -> pl.DataFrame:
+        contract = result_tables()[name]
+        # A warehouse that only an earlier release has written to lacks the tables and columns added since.
+        if name not in self._stored_tables:
+            return contract.empty()
+        frame = self._db.frame(
+            f"""SELECT * EXCLUDE (valuation_month, version) FROM history.{identifier(name)}
+            WHERE {THIS_VERSION} AND {condition} ORDER BY rowid""",
+            [self.month, self.version, *parameters],
+        )
+        if frame.width < len(contract.schema.columns):
+            return pl.concat([contract.empty(), frame], how="diagonal_relaxed")
+        return frame
+
+    @cached_property
+    def _stored_tables(self) -> set[str]:
+        return {
+            name for (name,) in self._db.rows("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'")
+        }
+
+    def _records(self, sql: str) -> list[Record]:
+        rows = self._db.rows(sql, [self.month, self.version])
+        names = [described[0] for described in self._db.connection.description]
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    @cached_property
+    def provenance(self) -> Record:
+        """The version's row of `versions`."""
+        return self._records(f"SELECT * FROM versions WHERE {THIS_VERSION}")[0]
+
+    @cached_property
+    def sign_offs(self) -> list[Record]:
+        return self._records(f"SELECT * FROM sign_offs WHERE {THIS_VERSION} ORDER BY sign_off_id")
+
+    @cached_property
+    def loads(self) -> list[Record]:
+        return self._records(
+            f"""SELECT * FROM load_log WHERE load_id IN (SELECT load_id FROM version_loads WHERE {THIS_VERSION})
+            ORDER BY load_id"""
+        )
+
+    @cached_property
+    def files(self) -> list[Record]:
+        """The assumption files, by name and hash."""
+        return self._records(f"SELECT file, sha256 FROM version_files WHERE {THIS_VERSION} ORDER BY file")
+
+    @cached_property
+    def openings(self) -> dict[date, int]:
+        """The version of each earlier month that gave opening balances."""
+        found = self._records(f"SELECT opening_month, opening_version FROM version_openings WHERE {THIS_VERSION}")
+        return {row["opening_month"]: row["opening_version"] for row in found}
+
+    @cached_property
+    def recorded_assumptions(self) -> str:
+        """The JSON that the version recorded."""
+        return str(self._records(f"SELECT assumptions FROM version_log WHERE {THIS_VERSION}")[0]["assumptions"])
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        return Assumptions.from_json(self.recorded_assumptions, {})
