@@ -2,6 +2,7 @@
 
 from prefect import flow
 
+from flows.backfill import backfill_book
 from flows.close import Closed, close_book
 from flows.ingest import load_inbox
 from schemas.months import parse_month
@@ -22,3 +23,9 @@ def ingest(book: str) -> list[int]:
 def close(book: str, month: str | None = None) -> Closed:
     """Load what is new and value one month."""
     return close_book(Book(book), parse_month(month) if month else None, PrefectRunner())
+
+
+@flow(persist_result=False)
+def backfill(book: str, first: str, last: str) -> list[Closed]:
+    """Load what is new and value each month as of its own end."""
+    return backfill_book(Book(book), parse_month(first), parse_month(last), PrefectRunner())
