@@ -1,14 +1,10 @@
 import os
-import socket
-import subprocess
-import sys
-import time
-import urllib.request
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import flows  # noqa: F401 - switches off Prefect's outside contact before anything imports it
+from benchmarks.timing import prefect_server
 from tests.support import SHARED, Scratch
 
 settings.register_profile(
@@ -35,28 +31,5 @@ def soa(tmp_path):
 @pytest.fixture(scope="session")
 def prefect_api(tmp_path_factory):
     """The address of a real Prefect server on loopback, started once."""
-    home = tmp_path_factory.mktemp("prefect")
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    api = f"http://127.0.0.1:{port}/api"
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    with (home / "log").open("w") as log:
-        server = subprocess.Popen(command, env={**os.environ, "PREFECT_HOME": str(home)}, stdout=log, stderr=log)
-    try:
-        deadline = time.monotonic() + 240
-        while not _answers(f"{api}/health"):
-            assert server.poll() is None and time.monotonic() < deadline, (home / "log").read_text()
-            time.sleep(0.2)
+    with prefect_server(tmp_path_factory.mktemp("prefect")) as api:
         yield api
-    finally:
-        server.terminate()
-        server.wait()
-
-
-def _answers(url):
-    try:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=5):
-            return True
-    except OSError:
-        return False
