@@ -1,0 +1,111 @@
+"""The manual's reference pages, generated from the schemas: `python -m runout.reference docs`."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Literal, Union, get_args, get_origin
+
+import pandera.polars as pa
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
+
+from schemas.columns import form_of
+from schemas.extracts import extract_kinds
+from schemas.results import result_tables
+from schemas.settings import sections
+from schemas.settings.section import Assumption, AssumptionFile, Month, Table
+from schemas.settings.sources import Source
+
+INTRODUCTIONS = Path(__file__).parent / "templates" / "reference"
+TYPE_NAMES: dict[object, str] = {bool: "true or false", int: "integer", float: "number", str: "text"}
+
+
+def pages() -> dict[str, str]:
+    bodies = {"settings.md": _settings(), "tables.md": _result_tables(), "columns.md": _input_columns()}
+    return {
+        name: (INTRODUCTIONS / name).read_text(encoding="utf-8") + "\n".join(lines) + "\n"
+        for name, lines in bodies.items()
+    }
+
+
+def _settings() -> Iterator[str]:
+    for name, model in sorted(sections().items()):
+        scope = "Set once for the book."
+        if issubclass(model, Assumption):
+            scope = "An assumption" + (", applied only where its section is written." if model.optional else ".")
+        yield from _keys(name, model, "##", scope)
+    yield from _keys("sources.NAME", Source, "##")
+
+
+def _keys(path: str, model: type[Table], heading: str, scope: str = "") -> Iterator[str]:
+    yield f"\n{heading} [{path}]\n\n{_one_line(model.__doc__)} {scope}".rstrip()
+    yield "\n| Key | Value | Default | Meaning |\n|---|---|---|---|"
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    for key, field in fields.items():
+        yield f"| `{key}` | {_type(field.rebuild_annotation())} | {_default(field)} | {_one_line(field.description)} |"
+    for key, field in fields.items():
+        for inner in _tables_in(field.annotation):
+            yield from _keys(f"{path}.{key}", inner, "###")
+
+
+def _tables_in(annotation: object) -> Iterator[type[Table]]:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _tables_in(inner)
+
+
+def _type(annotation: object) -> str:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if annotation in (Month, AssumptionFile):
+        return "month" if annotation == Month else "file"
+    if origin is Annotated:
+        return _type(arguments[0])
+    if origin is Literal:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in arguments)
+    if origin in (Union, UnionType):
+        return " or ".join(_type(inner) for inner in arguments if inner is not NoneType)
+    if origin is dict:
+        return f"table of {_type(arguments[0])} = {_type(arguments[1])}"
+    if origin in (list, tuple, set, frozenset):
+        return f"list of {_type(arguments[0])}"
+    if any(_tables_in(annotation)):
+        return "table"
+    return TYPE_NAMES.get(annotation) or str(getattr(annotation, "__name__", annotation)).lower()
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = to_jsonable_python(field.get_default(call_default_factory=True))
+    return "" if value is None or value == [] or isinstance(value, dict) else f"`{json.dumps(value)}`"
+
+
+def _result_tables() -> Iterator[str]:
+    for name, table in sorted(result_tables().items()):
+        key = ", ".join(f"`{column}`" for column in ("segment", *table.key))
+        yield f"\n## {name}\n\n{_one_line(table.description)} One row for each {key}."
+        yield from _columns(table.columns, "May be null")
+
+
+def _input_columns() -> Iterator[str]:
+    for name, kind in extract_kinds().items():
+        yield f"\n## {name}\n\n{_one_line(kind.description)}"
+        yield from _columns(kind.columns, "Optional")
+
+
+def _columns(columns: Mapping[str, pa.Column], nullable: str) -> Iterator[str]:
+    yield f"\n| Column | Type | {nullable} | Meaning |\n|---|---|---|---|"
+    for name, column in columns.items():
+        yield f"| `{name}` | {form_of(column)} | {'yes' if column.nullable else ''} | {_one_line(column.description)} |"
+
+
+def _one_line(text: str | None) -> str:
+    return " ".join((text or "").split()).replace("|", "\\|")
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        (Path(sys.argv[1]) / page).write_text(text, encoding="utf-8", newline="\n")
