@@ -1,7 +1,7 @@
 """The `runout` command. Commands import what they need when they run, so that `--help` is quick."""
 
 import importlib
-import os
+import io
 import pkgutil
 import sys
 
@@ -12,11 +12,14 @@ from schemas.errors import RunoutError
 def main() -> None:
     for module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
         importlib.import_module(module.name)
+    # A Windows pipe would otherwise use a code page that cannot hold every segment's name.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         commands.app(prog_name="runout")
     except RunoutError as error:
         print(error, file=sys.stderr)
         sys.exit(1)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(f"{error.filename or 'The system'}: {error.strerror or error}", file=sys.stderr)
         sys.exit(1)

@@ -9,8 +9,15 @@ import polars as pl
 from runout.demo.claims import claim_lines
 from runout.demo.enrolment import member_months, premiums
 from runout.demo.products import LAST_MONTH, PHARMACY, PRODUCTS
+from warehouse.book import SETTINGS_FILE
 
 TEMPLATE = Path(__file__).parent.parent / "templates" / "demo"
+
+
+def is_demo(folder: Path) -> bool:
+    """Whether the folder's settings open with the demo's own first line."""
+    ours, theirs = TEMPLATE / SETTINGS_FILE, folder / SETTINGS_FILE
+    return theirs.is_file() and theirs.read_bytes().startswith(ours.read_bytes().splitlines()[0])
 
 
 def write_demo(folder: Path, seed: int) -> None:

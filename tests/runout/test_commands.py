@@ -1,0 +1,102 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import CHAIN_LADDER, ROOT, Scratch, cells, csv_rows, monthly, run_command
+
+TRIANGLE = [[10, 60, 20, 10], [20, 50, 20], [10, 60], [20]]
+
+
+@pytest.fixture(scope="module")
+def closed(tmp_path_factory):
+    book = Scratch(tmp_path_factory.mktemp("closed"), CHAIN_LADDER)
+    book.claims(cells("2009-09", TRIANGLE, "[red]=1+1"))
+    book.premiums(monthly("2009-09", "[red]=1+1", earned_premium=[125] * 4))
+    book.close("2009-11")
+    book.close("2009-12")
+    return book
+
+
+def test_a_new_book_closes_with_no_server_and_sums_up(tmp_path):
+    assert run_command("init", tmp_path / "new").returncode == 0
+    book = Scratch(tmp_path / "new", (tmp_path / "new/runout.toml").read_text() + CHAIN_LADDER)
+    book.claims(cells("2009-09", TRIANGLE))
+    book.premiums(monthly("2009-09", earned_premium=[125] * 4))
+    ran = run_command("close", cwd=book.root)
+    assert ran.returncode == 0, ran.stderr
+    # Factors 0.9, 0.7 and 0.7 × 40 / 210 leave 10 + 30 + 130 unpaid, and December's 150 is 120% of its premium.
+    for expected in ("2009-12, version 1", "170.00", "120.0%", "backfill", "results.duckdb"):
+        assert expected in ran.stdout
+    assert "claims.csv" in ran.stderr
+
+
+def test_init_leaves_an_existing_book_alone(closed):
+    ran = run_command("init", closed.root)
+    assert (ran.returncode, (closed.root / "runout.toml").read_text()) == (1, CHAIN_LADDER)
+
+
+def test_preview_shows_the_change_since_last_month_and_writes_nothing(closed):
+    def files():
+        return {path: path.read_bytes() for path in closed.root.rglob("*") if path.is_file()}
+
+    before = files()
+    ran = closed.run("preview")
+    # November held 70 × 2 / 7 + 10 × (140 / 30 × 9 / 7 − 1) = 70.
+    assert "+100.00" in ran.stdout
+    assert "[red]=1+1" in ran.stdout
+    assert files() == before
+
+
+def test_show_prints_months_and_full_numbers(closed):
+    rows = csv_rows(closed.run("show", "ibnr", "--format", "csv").stdout)
+    assert [(row["valuation_month"], row["version"], row["incurred_month"]) for row in rows][-1] == (
+        "2009-12",
+        "1",
+        "2009-12",
+    )
+    assert float(rows[-1]["completion_factor"]) == pytest.approx(2 / 15, abs=1e-15)
+    records = json.loads(closed.run("show", "triangle", "--month", "all", "--format", "json").stdout)
+    assert (len(records), sum(record["paid"] for record in records)) == (6 + 10, 170 + 280)
+
+
+def test_versions_count_from_one_in_each_month(closed):
+    rows = csv_rows(closed.run("versions", "--format", "csv").stdout)
+    assert [list(row.values())[:3] for row in rows] == [["2009-11", "1", "draft"], ["2009-12", "1", "draft"]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["close", "2025-13"], 2, "not a month"),
+        (["show", "ibnr", "--format", "xml"], 2, "xml"),
+        (["show", "ibrn"], 1, 'Did you mean "ibnr"'),
+        (["show", "ibnr", "--month", "2001-01"], 1, "2001-01 has not been closed"),
+        (["show", "ibnr", "--version", "4"], 1, "no version 4"),
+        (["preview", "2001-01"], 1, "No claims or premium"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_its_exit_status(closed, arguments, status, message):
+    ran = closed.run(*arguments)
+    assert (ran.returncode, ran.stdout) == (status, "")
+    assert message in ran.stderr
+    assert "Traceback" not in ran.stderr
+
+
+def test_a_folder_that_is_no_book_is_named(tmp_path):
+    ran = run_command("versions", cwd=tmp_path)
+    assert ran.returncode == 1
+    assert "runout init" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["check", "inbox/claims/claims.csv"], ["show", "ibnr"], ["versions"], ["preview"]]
+)
+def test_commands_that_only_read_never_import_prefect(closed, arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "runout", *arguments]
+    ran = subprocess.run(command, cwd=closed.root, env={"PYTHONPATH": str(ROOT)}, capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+    assert ran.returncode == 0, ran.stderr
+    assert "typer" in imported
+    assert "prefect" not in imported
