@@ -5,8 +5,16 @@ import pandera.polars as pa
 from schemas.columns import column
 from schemas.results.table import ResultTable
 
+PERCENTILES = (10, 25, 50, 75, 90)
+BOOTSTRAP_PERCENTILES = (*PERCENTILES, 95, 99)
+
 LAG = column("integer", "Months from incurral to payment, counted from 0.", checks=[pa.Check.ge(0)])
 INCURRED_MONTH = column("month", "The month of service.")
+
+
+def _amount(description: str) -> pa.Column:
+    return column("number", description, optional=True)
+
 
 TRIANGLE = ResultTable(
     name="triangle",
@@ -21,14 +29,50 @@ TRIANGLE = ResultTable(
     },
 )
 
+REPORTED_TRIANGLE = ResultTable(
+    name="reported_triangle",
+    description="Payments and open claims by the month in which they were received, where extracts give it.",
+    key=("incurred_month", "lag"),
+    columns={
+        "incurred_month": INCURRED_MONTH,
+        "received_month": column("month", "The month of receipt; where none is given, of payment or of the listing."),
+        "lag": column("integer", "Months from incurral to receipt, counted from 0."),
+        "reported": column("money", "Paid to date or now open, on claims received at this lag."),
+        "cumulative_reported": column("money", "The same, up to and including this lag."),
+    },
+)
+
+CASE_INCURRED_TRIANGLE = ResultTable(
+    name="case_incurred_triangle",
+    description="Payments plus case reserves, at each month-end for which open claims are listed.",
+    key=("incurred_month", "lag"),
+    columns={
+        "incurred_month": INCURRED_MONTH,
+        "as_of_month": column("month", "The month-end."),
+        "lag": column("integer", "Months from incurral to that month, counted from 0."),
+        "cumulative_paid": column("money", "Paid by then."),
+        "case_reserve": column("money", "Open then."),
+        "case_incurred": column("money", "The two together."),
+    },
+)
+
 COMPLETION_FACTORS = ResultTable(
     name="completion_factors",
     description="How complete claims are at each lag.",
     key=("lag",),
     columns={
         "lag": LAG,
-        "completion_ratio": column("number", "Cumulative paid at this lag over cumulative paid at the next."),
-        "completion_factor": column("number", "The product of the ratios from this lag on."),
+        "completion_ratio": column(
+            "number", "The selected ratio of cumulative paid at this lag to the next; at the oldest lag, to ultimate."
+        ),
+        "completion_factor": column("number", "The product of the selected ratios from this lag on."),
+        "average_ratio": column("number", "The average of the observed ratios; null where none.", optional=True),
+        "ratios_used": column("integer", "How many ratios are in that average.", optional=True),
+        "source": column(
+            "text",
+            "What set the selected ratio: `average`, `pooled`, `complete`, `tail`, `selected` or `override`.",
+            optional=True,
+        ),
     },
 )
 
@@ -39,7 +83,7 @@ IBNR = ResultTable(
     carried="openings",
     columns={
         "incurred_month": INCURRED_MONTH,
-        "method": column("text", "The method that gave this month's estimate."),
+        "method": column("text", "The method that gave this month's estimate, or `override`."),
         "paid": column("number", "Paid to the valuation month."),
         "completion_factor": column("number", "The completion factor at this month's lag."),
         "incurred": column("number", "Estimated incurred claims."),
@@ -47,6 +91,45 @@ IBNR = ResultTable(
         "premium": column("number", "The month's earned premium.", optional=True),
         "members": column("number", "The month's members.", optional=True),
         "note": column("text", "How the estimate was reached, where the method's name does not say.", optional=True),
+        "expected": _amount("The expected claims that the method took or blended with payments, without large claims."),
+        "winner": column("text", "The method that won the three-way test.", optional=True),
+        "large_paid": _amount("The part of `paid` on large claims, which is not developed."),
+        "large_unpaid": _amount("The part of `ibnr` for large claims: case reserves, or the provision if greater."),
+        "missing_paid": _amount("Estimated payments before `first_paid_month`: developed, but not in `incurred`."),
+        "adjustment": _amount("The part of `ibnr` added to cover open claims, less any moved to `not_yet_due`."),
+        "not_yet_due": _amount("Disability benefits not yet due, where payments are dated by disablement."),
+        "p10": _amount("The 10th percentile of this month's unpaid claims."),
+        "p90": _amount("The 90th percentile of this month's unpaid claims."),
+    },
+)
+
+IBNR_METHODS = ResultTable(
+    name="ibnr_methods",
+    description="Every applicable method side by side, with large claims, before overrides of incurred claims.",
+    key=("incurred_month", "method"),
+    columns={
+        "incurred_month": INCURRED_MONTH,
+        "method": column("text", "The method."),
+        "incurred": column("number", "Its estimate of incurred claims."),
+        "ibnr": column("number", "Incurred less paid."),
+        "booked": column("flag", "Whether this is the segment's booked method."),
+    },
+)
+
+OVERRIDES = ResultTable(
+    name="overrides",
+    description="The figures set by judgement in this valuation.",
+    key=("number",),
+    columns={
+        "number": column("integer", "The order in which they were applied: ratios, factors, then incurred claims."),
+        "item": column("text", "`completion_ratio`, `completion_factor` or `incurred`."),
+        "incurred_month": column("month", "The month whose incurred claims were set.", optional=True),
+        "lag": column("integer", "The lag whose ratio or factor was set.", optional=True),
+        "computed": column("number", "The figure that was replaced."),
+        "value": column("number", "The figure that was set."),
+        "effect": column("number", "The change that it made to IBNR, after the overrides before it."),
+        "reason": column("text", "The reason given."),
+        "through_month": column("month", "The last close that it applies to."),
     },
 )
 
@@ -58,22 +141,28 @@ CLAIM_LIABILITY = ResultTable(
         "ibnr": column("number", "Unpaid claims, reported or not, before margin."),
         "margin": column("number", "The margin for adverse deviation."),
         "lae": column("number", "Loss adjustment expense."),
-        "total": column("number", "The liability to book."),
+        "total": column("number", "The liability to book: ibnr + margin + lae + not_yet_due."),
         **{
             f"p{percent}": column("number", f"The {percent}th percentile of the unpaid claims.", optional=True)
-            for percent in (10, 25, 50, 75, 90)
+            for percent in PERCENTILES
         },
+        "not_yet_due": column("number", "The present value of disability benefits not yet due."),
+        "due_unpaid": _amount("The part of `ibnr` that is approved but not paid. Null with no open claims listed."),
+        "in_course_of_settlement": _amount("The part of `ibnr` that is reported but not yet settled."),
+        "resisted": _amount("The part of `ibnr` that is in dispute."),
+        "pure_ibnr": _amount("The rest of `ibnr`: claims not yet reported, and growth in those that are."),
+        "mack_standard_error": _amount("Mack's standard error of the plain chain ladder's unpaid claims."),
     },
 )
 
-CLAIM_ROLL_FORWARD = ResultTable(
-    name="claim_roll_forward",
-    description="The month's change in IBNR: opening + incurred_current + incurred_prior − paid = closing.",
+BOOTSTRAP = ResultTable(
+    name="bootstrap",
+    description="The bootstrap of the plain chain ladder's unpaid claims, for segments that ask for one.",
     columns={
-        "opening": column("number", "Last month's IBNR; null where that month was not closed.", optional=True),
-        "incurred_current": column("number", "Claims incurred in the valuation month."),
-        "incurred_prior": column("number", "The change in the estimate for earlier months.", optional=True),
-        "paid": column("number", "Paid in the valuation month."),
-        "closing": column("number", "This month's IBNR."),
+        "draws": column("integer", "The number of draws."),
+        "seed": column("integer", "The seed."),
+        "mean": column("number", "The mean of the draws."),
+        "standard_error": column("number", "Their standard deviation."),
+        **{f"p{percent}": column("number", f"Their {percent}th percentile.") for percent in BOOTSTRAP_PERCENTILES},
     },
 )

@@ -1,20 +1,194 @@
-"""[ibnr]: how unpaid claims are estimated."""
+"""[ibnr]: how unpaid claims are estimated, and what is added to them."""
 
-from typing import Literal
+from datetime import date
+from typing import Annotated, Literal, Self
 
-from pydantic import PositiveInt
+from pydantic import Field, StringConstraints, model_validator
 
-from schemas.settings.section import Assumption
+from schemas.settings.section import Assumption, Month, Table
+
+MethodName = Literal[
+    "auto",
+    "chain_ladder",
+    "loss_ratio",
+    "average_loss_ratio",
+    "prior_factor",
+    "three_way",
+    "bf",
+    "conservative_bf",
+    "benktander",
+    "cape_cod",
+    "pmpm",
+    "paid_pmpm",
+    "reported",
+    "case_incurred",
+]
+Average = Literal[
+    "volume", "simple", "harmonic", "geometric", "median", "sum_of_digits", "squared_sum_of_digits", "declining"
+]
+
+Count = Annotated[int, Field(ge=0, le=100_000, strict=True)]
+PositiveCount = Annotated[int, Field(ge=1, le=100_000, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Weight = Annotated[float, Field(gt=0, le=1, strict=True)]
+# The upper limits catch a percentage written where a fraction belongs.
+Factor = Annotated[float, Field(gt=0, le=2, strict=True)]
+LossRatio = Annotated[float, Field(gt=0, le=5, strict=True)]
+
+
+class Cell(Table):
+    """One completion ratio of the triangle."""
+
+    incurred_month: Month
+    """Its incurred month."""
+    lag: Count
+    """Its lag: the ratio is cumulative paid at this lag over cumulative paid at the next."""
+
+
+class Override(Table):
+    """The actuary's own figure in place of a computed one, for named closes only."""
+
+    valuation_month: Month
+    """The close that it is for. No earlier close sees it."""
+    through: Month | None = None
+    """The last close that it is for. By default it lapses after `valuation_month`."""
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    """Why. It is shown in the results."""
+    incurred_month: Month | None = None
+    """The month whose `incurred` claims are set."""
+    incurred: Annotated[float, Field(strict=True)] | None = None
+    """That month's incurred claims, paid and unpaid, large claims included."""
+    lag: Count | None = None
+    """The lag whose `completion_factor` or `completion_ratio` is set."""
+    completion_factor: Factor | None = None
+    """The factor at that lag. No other lag's factor changes."""
+    completion_ratio: Factor | None = None
+    """The ratio at that lag. The factors at that lag and all earlier ones follow."""
+
+    @model_validator(mode="after")
+    def _sets_one_figure(self) -> Self:
+        keys = ("incurred_month", "incurred", "lag", "completion_factor", "completion_ratio")
+        given = [key for key in keys if getattr(self, key) is not None]
+        if given not in (["incurred_month", "incurred"], ["lag", "completion_factor"], ["lag", "completion_ratio"]):
+            raise ValueError("give incurred_month with incurred, or lag with completion_factor or completion_ratio")
+        if self.through and self.through < self.valuation_month:
+            raise ValueError("through is before valuation_month")
+        if self.incurred_month and self.incurred_month > self.valuation_month:
+            raise ValueError("incurred_month is after valuation_month")
+        return self
+
+    @property
+    def item(self) -> str:
+        """The figure that it sets."""
+        return next(k for k in ("incurred", "completion_factor", "completion_ratio") if getattr(self, k) is not None)
+
+    @property
+    def value(self) -> float:
+        return float(getattr(self, self.item))
+
+    @property
+    def last_month(self) -> date:
+        return self.through or self.valuation_month
 
 
 class Ibnr(Assumption):
-    """How unpaid claims are estimated."""
+    """How unpaid claims are estimated, and the margin and expense that are added to them."""
 
     section = "ibnr"
 
-    method: Literal["chain_ladder"] = "chain_ladder"
+    method: MethodName = "chain_ladder"
     """The method whose estimate is booked."""
-    average: Literal["volume"] = "volume"
+    compare: Literal["all"] | tuple[MethodName, ...] = "all"
+    """The methods shown beside it in `ibnr_methods`. Naming one also marks its settings as meant."""
+
+    average: Average = "volume"
     """How the completion ratios at a lag are averaged."""
-    periods: PositiveInt | Literal["all"] = "all"
+    periods: PositiveCount | Literal["all"] = "all"
     """How many of the latest ratios are averaged at each lag."""
+    drop_high: Count = 0
+    """How many of the highest of those ratios are left out."""
+    drop_low: Count = 0
+    """How many of the lowest of those ratios are left out."""
+    declining_weight: Weight = 0.9
+    """For the `declining` average, each ratio's weight as a share of the next newer one's."""
+    exclude_cells: tuple[Cell, ...] = ()
+    """Single ratios to leave out of the averages."""
+    exclude_paid_months: tuple[Month, ...] = ()
+    """Months of payment whose ratios are left out of the averages, such as a backlog and its catch-up."""
+    exclude_incurred_months: tuple[Month, ...] = ()
+    """Incurred months left out of the averages, and of the experience from which expected claims are taken."""
+    factors_from: tuple[str, ...] = ()
+    """Segments whose payments are pooled to give the factors. Name this segment too if its own are to count."""
+    completion_factors: tuple[Factor, ...] = ()
+    """Selected factors, from lag 0 on. Lags past the end of the list keep their computed factors."""
+    complete_lag: Count | None = None
+    """The lag at which claims are complete but for the tail. By default, the oldest."""
+    tail_factor: Annotated[float, Field(ge=0.5, le=10, strict=True)] = 1.0
+    """Ultimate claims over claims paid by the complete lag, such as 1.005."""
+    first_paid_month: Month | None = None
+    """The month at which the extracts begin, where they hold later payments on claims incurred before it."""
+
+    recent_months: Count | Literal["threshold"] = "threshold"
+    """How many of the newest incurred months are not credible, or `threshold` to follow `completion_threshold`."""
+    completion_threshold: Weight = 0.7
+    """The newest month is never credible; nor is each one before it, until a completion factor reaches this."""
+    experience_months: PositiveCount = 12
+    """How many of the latest months give the average loss ratio or cost per member."""
+    pricing_loss_ratio: LossRatio | Annotated[dict[Month, LossRatio], Field(min_length=1)] | None = None
+    """The expected loss ratio: one figure, or a table of months, each figure holding from its month on."""
+    trend: Annotated[float, Field(ge=-0.9, le=1, strict=True)] | Literal["fitted"] = "fitted"
+    """The yearly growth in cost per member, such as 0.07."""
+    seasonality: Literal["fitted", "none"] | Annotated[tuple[LossRatio, ...], Field(min_length=12, max_length=12)] = (
+        "fitted"
+    )
+    """The relative cost per member of each calendar month: twelve factors from January on, `fitted` or `none`."""
+    working_day_share: Share = 0.0
+    """The share of a month's cost that varies with its number of working days."""
+    holidays: tuple[date, ...] = ()
+    """Weekdays that are not working days."""
+    cape_cod_decay: Weight = 1.0
+    """For `cape_cod`, the weight of a month's experience for each month of distance from the one being estimated."""
+
+    large_claim_threshold: Annotated[float, Field(gt=0, strict=True)] | None = None
+    """A claimant's total for one incurred month at which it is taken out of the factors and valued apart."""
+    large_claim_provision: bool = True
+    """Whether to provide for large claims still to emerge, at the segment's own past rate."""
+    service_gap_days: Count | None = None
+    """Modified incurred date: a claim's services share the date of the first, until a gap longer than this."""
+    payment_gap_months: Count | None = None
+    """Modified incurred date: a payment made at a longer lag than this is re-dated to this lag."""
+
+    overrides: tuple[Override, ...] = ()
+    """Figures set by judgement, each with its reason."""
+
+    margin: Share = 0.0
+    """The margin for adverse deviation, as a share of IBNR."""
+    margin_percentile: Annotated[float, Field(ge=50, le=99.5, strict=True)] | None = None
+    """The percentile of unpaid claims to hold, such as 75. With `margin` too, the greater margin is held."""
+    lae: Share = 0.0
+    """Loss adjustment expense, as a share of IBNR, margin and amounts not yet due."""
+    bootstrap_draws: Count = 0
+    """How many draws of the chain-ladder bootstrap to make. By default, none."""
+    bootstrap_seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
+    """The bootstrap's seed."""
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if self.periods != "all" and self.drop_high + self.drop_low >= self.periods:
+            raise ValueError(f"drop_high and drop_low leave none of the {self.periods} periods")
+        if self.complete_lag is not None and len(self.completion_factors) > self.complete_lag + 1:
+            raise ValueError("completion_factors go on past complete_lag")
+        for index, one in enumerate(self.overrides):
+            for other in self.overrides[:index]:
+                overlap = one.valuation_month <= other.last_month and other.valuation_month <= one.last_month
+                if overlap and (one.incurred_month, one.lag) == (other.incurred_month, other.lag):
+                    raise ValueError("two overrides set the same month or lag at the same close")
+        return self
+
+    def claimant_threshold(self) -> float | None:
+        return self.large_claim_threshold
+
+    def in_force(self, month: date) -> Self:
+        """Without the overrides that are for other closes."""
+        kept = tuple(one for one in self.overrides if one.valuation_month <= month <= one.last_month)
+        return self.model_copy(update={"overrides": kept})
