@@ -45,6 +45,8 @@ class ExtractKind(InputContract):
     """The column that says when a row became known. A valuation sees no row dated after its month."""
     amount: str
     """The column whose total a load records."""
+    identity: tuple[str, ...] = ()
+    """The columns that say what a row is about. Rows that agree in these and in their figures are double counting."""
 
 
 def _holds(rule: Rule, data: pa.PolarsData) -> pl.LazyFrame:

@@ -10,6 +10,19 @@ CREATE TABLE load_log (
     total DECIMAL(18, 2) NOT NULL,
     first_month DATE,
     last_month DATE,
+    -- Bad rows that the source allowed to be set aside, and rows that its filter left out. Neither is in the total.
+    quarantined_rows BIGINT NOT NULL DEFAULT 0,
+    quarantined_amount DECIMAL(18, 2) NOT NULL DEFAULT 0,
+    filtered_rows BIGINT NOT NULL DEFAULT 0,
+    filtered_amount DECIMAL(18, 2) NOT NULL DEFAULT 0,
+    -- What the file's own total row or trailer stated. A file that disagrees with it is not loaded.
+    control_total DECIMAL(18, 2),
+    control_rows BIGINT,
+    -- Claim lines that carry a claim number, and so can be checked one by one for double counting.
+    identified_rows BIGINT NOT NULL DEFAULT 0,
+    -- Sentences, one to a line.
+    how_read VARCHAR NOT NULL DEFAULT '',
+    warnings VARCHAR NOT NULL DEFAULT '',
     loaded_at TIMESTAMP NOT NULL,
     loaded_by VARCHAR NOT NULL
 );
