@@ -88,6 +88,8 @@ class AsOf:
         return self.query(f"SELECT {', '.join(LAG_CELL_KEYS)}, {sums} FROM known GROUP BY ALL", self._known(CLAIMS))
 
     def extract(self, kind: ExtractKind) -> pl.DataFrame:
+        if kind.as_known:
+            return kind.as_known(self.query('SELECT * EXCLUDE ("row") FROM known', self._known(kind)), self.month)
         return self.query('SELECT * EXCLUDE (load_id, "row") FROM known', self._known(kind))
 
     def claimants(self, thresholds: Mapping[str, float]) -> pl.DataFrame:

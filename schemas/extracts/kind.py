@@ -1,7 +1,8 @@
 """What an input's contract consists of."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property, partial
 
 import pandera.polars as pa
@@ -26,6 +27,8 @@ class InputContract:
     columns: Mapping[str, pa.Column]
     rules: tuple[Rule, ...] = ()
     needs_one_of: tuple[str, ...] = ()
+    derived: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Optional columns that are worked out from the others, before the rules are applied. No file gives them."""
 
     @property
     def required(self) -> list[str]:
@@ -47,6 +50,8 @@ class ExtractKind(InputContract):
     """The column whose total a load records."""
     identity: tuple[str, ...] = ()
     """The columns that say what a row is about. Rows that agree in these and in their figures are double counting."""
+    as_known: Callable[[pl.DataFrame, date], pl.DataFrame] | None = None
+    """Turns the loaded rows, each with its `load_id`, into what was known at the end of a valuation month."""
 
 
 def _holds(rule: Rule, data: pa.PolarsData) -> pl.LazyFrame:

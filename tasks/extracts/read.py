@@ -78,6 +78,7 @@ def _parse_batch(
     rows = text.select(
         pl.col("row").cast(pl.Int64), *(_parse(pl.col(c), form_of(d)).alias(c) for c, d in contract.columns.items())
     )
+    rows = rows.with_columns(**contract.derived)
     tests = [(c, "unreadable", text[c].is_not_null() & rows[c].is_null()) for c in headers]
     tests += [(c, "missing", text[c].is_null()) for c in contract.required]
     if one_of := contract.needs_one_of:
