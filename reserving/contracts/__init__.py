@@ -1,0 +1,1 @@
+"""Contract reserves: benefit ratio, duration-based, adjusted benefit and tabular."""

@@ -1,0 +1,1 @@
+"""The contracts of the assumption tables that runout.toml can name."""
