@@ -1,15 +1,133 @@
-"""Premium and exposure by month."""
+"""Premium and exposure by month, from the premium extract and the billing extract."""
+
+from collections.abc import Iterator
 
 import polars as pl
 
+from reserving.premium import WRITTEN_MONTH, earned_premium, premium_balances, premium_by_month
+from schemas.errors import MissingInputError
+from schemas.months import format_month
+from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
+from schemas.settings.premium import Premium
 from tasks.inputs import Inputs
+
+CELL = ["segment", "month"]
 
 
 def earn_premium(inputs: Inputs) -> Tables:
     """A measure that no row gives for a month stays null: missing is not zero."""
-    given = (
-        pl.when(pl.col(name).is_not_null().any()).then(pl.col(name).sum().cast(pl.Float64))
-        for name in ("earned_premium", "members")
+    settings = _settings(inputs)
+    _require_billing(inputs, settings)
+    if inputs.data["billing"].is_empty():
+        return {"exposure": _exposure(inputs, _stated(inputs))}
+
+    bills = inputs.data["billing"].join(settings, on="segment")
+    billed = earned_premium(bills, inputs.month)
+    balances = premium_balances(bills, inputs.month)
+    return {
+        "exposure": _exposure(inputs, _from_one_source(_stated(inputs), billed, settings)),
+        "billed_premium": premium_by_month(bills, billed, inputs.month),
+        "premium_balances": balances,
+        "checks": findings_table([*_bill_warnings(bills, balances), *_disagreements(inputs, bills, billed)]),
+    }
+
+
+def earned_by_cohort(inputs: Inputs) -> pl.DataFrame:
+    """The earned premium in `exposure`, before it is summed over `issue_month`."""
+    if inputs.data["billing"].is_empty():
+        return _stated(inputs)
+    settings = _settings(inputs)
+    billed = earned_premium(inputs.data["billing"].join(settings, on="segment"), inputs.month)
+    return _from_one_source(_stated(inputs), billed, settings)
+
+
+def _settings(inputs: Inputs) -> pl.DataFrame:
+    schema = {"segment": pl.String, "earning": pl.String, "due_limit_days": pl.Int64, "billing_from": pl.Date}
+    chosen = inputs.assumptions.having(Premium, inputs.segments)
+    rows = [(name, own.earning, own.due_limit_days, own.billing_from) for name, own in chosen.items()]
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _require_billing(inputs: Inputs, settings: pl.DataFrame) -> None:
+    begun = settings.filter(pl.col("billing_from") <= inputs.month)
+    if begun.height and (lacking := begun.join(inputs.data["billing"], on="segment", how="anti")).height:
+        raise MissingInputError(
+            f'runout.toml: [premium] billing_from applies to the segment "{min(lacking["segment"])}", '
+            f"but no billing extract has a bill for it by {format_month(inputs.month)}."
+        )
+
+
+def _stated(inputs: Inputs) -> pl.DataFrame:
+    return (
+        inputs.data["premiums"]
+        .drop_nulls("earned_premium")
+        .select(*CELL, "issue_month", "earned_premium", accounting_month="month", source=pl.lit("premiums"))
     )
-    return {"exposure": inputs.data["premiums"].group_by("segment", "month", maintain_order=True).agg(given)}
+
+
+def _from_one_source(stated: pl.DataFrame, billed: pl.DataFrame, settings: pl.DataFrame) -> pl.DataFrame:
+    """Each month of coverage takes its premium from one extract, never from both."""
+    superseded = (pl.col("month") >= pl.col("billing_from")).fill_null(False)
+    kept = stated.join(settings, on="segment").filter(~superseded).select(stated.columns)
+    rest = billed.join(kept, on=CELL, how="anti").with_columns(source=pl.lit("billing"))
+    return pl.concat([kept, rest], how="diagonal")
+
+
+def _exposure(inputs: Inputs, earned: pl.DataFrame) -> pl.DataFrame:
+    entries = [
+        inputs.data["premiums"].select(*CELL, "members"),
+        earned.select(*CELL, "earned_premium", "source"),
+        earned.select("segment", month="accounting_month", earned_as_booked="earned_premium"),
+    ]
+    if inputs.data["billing"].height:
+        # A segment whose only bills are for coverage still to come needs a month, to have a triangle.
+        begun = pl.concat([frame["segment"] for frame in (*entries, inputs.data["lag_cells"])]).unique()
+        waiting = pl.Series("segment", sorted(set(inputs.segments) - set(begun)), pl.String)
+        entries.append(waiting.to_frame().with_columns(month=inputs.month))
+    given = (
+        pl.when(pl.col(name).count() > 0).then(pl.col(name).sum().cast(pl.Float64)).alias(name)
+        for name in ("earned_premium", "members", "earned_as_booked")
+    )
+    return pl.concat(entries, how="diagonal").group_by(CELL).agg(*given, pl.col("source").max()).sort(CELL)
+
+
+def _bill_warnings(bills: pl.DataFrame, balances: pl.DataFrame) -> Iterator[Finding]:
+    found = bills.group_by("segment").agg(
+        pl.col("repeated").abs().sum(), pl.col("due_limit_days").first(), payments=pl.col("paid_month").count()
+    )
+    for row in found.join(balances, on="segment").rows(named=True):
+        if row["overdue"]:
+            message = (
+                f"Premium of {row['overdue']:,.2f} has been due for more than {row['due_limit_days']} days, so it "
+                "is not counted as an asset. It stays in earned premium until a credit writes it off."
+            )
+            yield Finding(row["segment"], "overdue_premium", message)
+        if row["repeated"]:
+            message = (
+                f"Bills of {row['repeated']:,.2f} are unpaid in one file, and a later file has paid bills just like "
+                "them. Both are counted. If they are the same bills, add a bill_id column or resend the earlier file."
+            )
+            yield Finding(row["segment"], "repeated_bills", message)
+        if not row["payments"]:
+            message = "No bill has a paid date yet, so all that are due count as unpaid."
+            yield Finding(row["segment"], "no_collections", message)
+
+
+def _disagreements(inputs: Inputs, bills: pl.DataFrame, billed: pl.DataFrame) -> Iterator[Finding]:
+    """Where both extracts cover the valuation month, they should tell of the same premium."""
+
+    def this_month(earned: pl.DataFrame) -> dict[str, float]:
+        totals = earned.filter(month=inputs.month).group_by("segment").agg(pl.col("earned_premium").sum())
+        return {segment: float(total) for segment, total in totals.rows()}
+
+    from_bills, billing = this_month(billed), set(bills.filter(inputs.month >= WRITTEN_MONTH)["segment"].unique())
+    for segment, stated in this_month(_stated(inputs)).items():
+        earned = from_bills.get(segment, 0.0)
+        allowed = inputs.assumptions.get(Premium, segment).tolerance * abs(stated)
+        if segment in billing and abs(earned - stated) > allowed:
+            message = (
+                f"Billing earns {earned:,.2f} for {format_month(inputs.month)} and the premium extract gives "
+                f"{stated:,.2f}. Only one is counted; collections and the premium balances come from billing."
+            )
+            yield Finding(segment, "premium_sources_differ", message)
