@@ -1,9 +1,10 @@
-"""Loss ratios (Pharr)."""
+"""Loss ratios on each basis (Pharr, with Paquin's and Odell's discussions)."""
 
 from datetime import date
 
 import polars as pl
 
+from schemas.columns import month_number
 from schemas.months import add_months, period_starts
 
 
@@ -19,32 +20,145 @@ def periods(valuation_month: date) -> pl.DataFrame:
     )
 
 
-def loss_ratios(monthly: pl.DataFrame, liabilities: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
-    """The paid, restated and incurred ratios for each period.
+def in_each_period(monthly: pl.DataFrame, valuation_month: date) -> pl.LazyFrame:
+    """Each row once for every period that holds its `month`."""
+    return monthly.lazy().join(periods(valuation_month).lazy(), how="cross").filter(pl.col("month") >= pl.col("start"))
 
-    `monthly` has `segment, month, premium, paid, incurred` on a complete calendar, with `paid` by month of payment.
-    `liabilities` has `segment, month, liability` for each closed month, this one included. A period that begins with
-    or before a segment opens with no liability.
+
+def total(amount: str | pl.Expr) -> pl.Expr:
+    """A sum that is null, not zero, where there is nothing to add."""
+    amount = pl.col(amount) if isinstance(amount, str) else amount
+    return pl.when(amount.count() > 0).then(amount.sum()).name.keep()
+
+
+def ratio(top: str | pl.Expr, bottom: str | pl.Expr) -> pl.Expr:
+    """Null unless the denominator comes to at least a cent."""
+    top, bottom = (pl.col(part) if isinstance(part, str) else part for part in (top, bottom))
+    return pl.when(bottom >= 0.005).then(top / bottom)
+
+
+def growth_to(valuation_month: date) -> pl.Expr:
+    """What 1 in the middle of `month` grows to at `interest` by the end of the valuation month."""
+    return (1 + pl.col("interest")) ** ((month_number(pl.lit(valuation_month)) - month_number("month") + 0.5) / 12)
+
+
+def interest_adjusted(incurred: pl.Expr, opening: pl.Expr, closing: pl.Expr, rate: pl.Expr) -> pl.Expr:
+    """Pharr's equation 4: (incurred + reserve change) / (1 + i) − i / (1 + i) × (opening reserve − incurred / 2).
+
+    `rate` is for the whole period. Premium falls at its start and claims at its middle.
     """
-    closing = liabilities.filter(pl.col("month") == valuation_month).select("segment", closing="liability")
-    totals = (
-        monthly.join(periods(valuation_month), how="cross")
-        .with_columns(from_nothing=pl.col("month").min().over("segment") >= pl.col("start"))
-        .filter(pl.col("month") >= pl.col("start"))
-        .group_by("segment", "period", "opening_month", "from_nothing")
+    return (incurred + closing - opening) / (1 + rate) - rate / (1 + rate) * (opening - incurred / 2)
+
+
+def period_totals(monthly: pl.DataFrame, liabilities: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
+    """Each segment's premium and claims in each period.
+
+    `monthly` has `segment, month, first_month` on a complete calendar; `premium` and `restated` claims by month of
+    coverage; and `earned`, `collected` and `paid` by accounting month. `liabilities` has `segment, month, liability`
+    for closed months and this one. A period that begins with or before a segment opens with no liability.
+    """
+    closing = liabilities.lazy().filter(month=valuation_month).select("segment", closing_liability="liability")
+    return (
+        in_each_period(monthly, valuation_month)
+        .group_by("segment", "period", "opening_month")
         .agg(
-            premium=pl.when(pl.col("premium").is_not_null().any()).then(pl.col("premium").sum().round(2)),
-            paid=pl.col("paid").sum().round(2),
-            restated=pl.col("incurred").sum(),
+            *(total(name).round(2) for name in ("premium", "earned", "collected")),
+            pl.col("paid").sum().round(2),
+            pl.col("restated").sum(),
+            months=pl.col("restated").count(),
+            from_nothing=(pl.col("first_month") >= pl.col("start")).first(),
         )
         .join(closing, on="segment")
-        .join(liabilities, left_on=["segment", "opening_month"], right_on=["segment", "month"], how="left")
-        .with_columns(opening=pl.when("from_nothing").then(0.0).otherwise("liability"))
-        .with_columns(incurred=pl.col("paid") + pl.col("closing") - pl.col("opening"))
+        .join(liabilities.lazy().rename({"month": "opening_month"}), on=["segment", "opening_month"], how="left")
+        .with_columns(opening_liability=pl.when("from_nothing").then(0.0).otherwise("liability"))
+        .with_columns(incurred=pl.col("paid") + pl.col("closing_liability") - pl.col("opening_liability"))
+        .drop("liability")
+        .collect()
     )
-    return totals.unpivot(
-        ["paid", "restated", "incurred"],
-        index=["segment", "period", "premium"],
-        variable_name="basis",
-        value_name="claims",
-    ).with_columns(loss_ratio=pl.when(pl.col("premium") > 0).then(pl.col("claims") / pl.col("premium")))
+
+
+def claim_ratios(totals: pl.DataFrame) -> pl.DataFrame:
+    """The bases that leave contract reserves out."""
+    return pl.concat(
+        [
+            _basis(totals, "paid", pl.col("paid"), pl.col("collected")),
+            _basis(totals, "restated", pl.col("restated"), pl.col("premium")),
+            _basis(totals, "incurred", pl.col("incurred"), pl.col("earned")),
+        ]
+    )
+
+
+def reserve_ratios(
+    totals: pl.DataFrame, monthly: pl.DataFrame, reserves: pl.DataFrame, valuation_month: date
+) -> pl.DataFrame:
+    """The life, casualty and interest-adjusted bases, for each reserve.
+
+    `reserves` has `segment, reserve, month, amount, interest`, and `initial`: the amount before the first month.
+    """
+    key = ["segment", "reserve"]
+    now = reserves.filter(month=valuation_month).select(*key, "interest", "initial", closing="amount")
+    then = reserves.select(*key, opening_month="month", opening="amount")
+    rows = (
+        totals.join(now, on="segment")
+        .join(then, on=[*key, "opening_month"], how="left")
+        .with_columns(opening=pl.when("from_nothing").then("initial").otherwise("opening"))
+        .join(_accumulated(monthly, now, valuation_month), on=key)
+    )
+    incurred, earned, opening, closing = map(pl.col, ("incurred", "earned", "opening", "closing"))
+    growth = (1 + pl.col("interest")) ** (pl.col("months") / 12)
+    # Pharr puts all the premium at the period's start. Beyond a year that will not do, so each month is discounted.
+    within_a_year = pl.col("months") <= 12
+    margins = incurred - pl.col("restated")
+    adjusted_claims = (
+        pl.when(within_a_year)
+        .then(interest_adjusted(incurred, opening, closing, growth - 1))
+        .otherwise((pl.col("accumulated_claims") + margins + closing) / growth - opening)
+    )
+    adjusted_premium = pl.when(within_a_year).then(earned).otherwise(pl.col("accumulated_premium") / growth)
+    return pl.concat(
+        [
+            _basis(rows, "life", incurred + closing - opening, earned),
+            _basis(rows, "casualty", incurred, earned - (closing - opening)),
+            _basis(rows, "interest_adjusted", adjusted_claims, adjusted_premium),
+        ]
+    )
+
+
+def lifetime_ratios(monthly: pl.DataFrame, future: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
+    """Paquin's ratio: (past + projected claims) / (past + projected premium), all valued at the valuation date.
+
+    `future` has each segment's `interest` and the present values `future_premium` and `future_claims`.
+    """
+    rows = _accumulated(monthly, future.select("segment", "interest"), valuation_month).join(future, on="segment")
+    return _basis(
+        rows.with_columns(period=pl.lit("inception")),
+        "lifetime",
+        pl.col("accumulated_claims") + pl.col("future_claims"),
+        pl.col("accumulated_premium") + pl.col("future_premium"),
+    )
+
+
+def _accumulated(monthly: pl.DataFrame, rates: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
+    """Premium and restated claims since inception, with interest, for each row of `rates`."""
+    key = [name for name in ("segment", "reserve") if name in rates.columns]
+    growth = growth_to(valuation_month)
+    return (
+        monthly.join(rates, on="segment")
+        .group_by(key)
+        .agg(
+            accumulated_premium=total(pl.col("premium") * growth),
+            accumulated_claims=(pl.col("restated") * growth).sum(),
+        )
+    )
+
+
+def _basis(rows: pl.DataFrame, name: str, claims: pl.Expr, premium: pl.Expr) -> pl.DataFrame:
+    return rows.select(
+        "segment",
+        "period",
+        basis=pl.lit(name),
+        reserve=pl.col("reserve") if "reserve" in rows.columns else pl.lit(None, pl.String),
+        premium=premium,
+        claims=claims,
+        loss_ratio=ratio(claims, premium),
+    )

@@ -1,0 +1,38 @@
+"""The claim liability and the contract reserves, now and at earlier closes."""
+
+import polars as pl
+
+from schemas.results import result_tables
+from schemas.results.table import Tables
+from tasks.earlier import Earlier
+
+
+def claim_liabilities(earlier: Earlier, estimates: Tables) -> pl.DataFrame:
+    """By `segment, month`: the `liability` without adjustment expense, and the `unpaid_claims` without margin too."""
+    return _with_history("claim_liability", earlier, estimates).select(
+        "segment",
+        "month",
+        liability=pl.col("total") - pl.col("lae"),
+        unpaid_claims=pl.col("total") - pl.col("lae") - pl.col("margin"),
+    )
+
+
+def contract_reserves(earlier: Earlier, estimates: Tables) -> pl.DataFrame:
+    """`amount` by `segment, reserve, month`, with no claim reserve in it. `stated` is the basis's own figure.
+
+    A basis that holds the claim reserve gives up the unpaid claims, which the claim liability already carries. If it
+    holds less than those, nothing is left of it: the claim liability is never reduced.
+    """
+    stated = pl.col("reserve")
+    net = (stated - pl.col("unpaid_claims")).clip(lower_bound=0)
+    return (
+        _with_history("reserves", earlier, estimates)
+        .join(claim_liabilities(earlier, estimates), on=["segment", "month"])
+        .with_columns(amount=pl.when("includes_claim_reserve").then(net).otherwise(stated))
+        .rename({"reserve": "stated", "basis": "reserve"})
+    )
+
+
+def _with_history(name: str, earlier: Earlier, estimates: Tables) -> pl.DataFrame:
+    now = estimates.get(name, result_tables()[name].empty()).with_columns(valuation_month=earlier.month)
+    return pl.concat([earlier.tables[name], now], how="diagonal_relaxed").rename({"valuation_month": "month"})

@@ -1,0 +1,88 @@
+"""Each segment's premium and claims by month, as the ratios need them."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from schemas.months import format_month, period_starts
+from schemas.results.checks import Finding
+from schemas.results.table import Tables
+from schemas.settings.ibnr import Ibnr
+from tasks.inputs import Inputs
+
+CELL = ["segment", "month"]
+
+
+def monthly_experience(inputs: Inputs, estimates: Tables) -> pl.DataFrame:
+    """`premium`, `restated` and `unpaid` by month of coverage; `earned`, `collected` and `paid` by accounting month."""
+    ibnr = estimates["ibnr"]
+    not_yet_due = pl.col("not_yet_due").fill_null(0) if "not_yet_due" in ibnr.columns else pl.lit(0.0)
+    paid = estimates["triangle"].group_by("segment", month="paid_month").agg(pl.col("paid").sum().cast(pl.Float64))
+    premium = estimates["exposure"].select(*CELL, premium="earned_premium", earned="earned_as_booked")
+    monthly = (
+        ibnr.select(
+            "segment",
+            month="incurred_month",
+            restated=pl.col("incurred") + not_yet_due,
+            unpaid=pl.col("ibnr") + not_yet_due,
+        )
+        .join(paid, on=CELL)
+        .join(premium, on=CELL, how="left")
+    )
+    if "billed_premium" in estimates:
+        monthly = _with_collections(monthly, estimates["billed_premium"])
+    else:
+        monthly = monthly.with_columns(collected="earned")
+    first_month = pl.col("month").filter(pl.col("restated").is_not_null()).min().over("segment")
+    return monthly.with_columns(first_month=first_month).sort(CELL)
+
+
+def _with_collections(monthly: pl.DataFrame, billed: pl.DataFrame) -> pl.DataFrame:
+    """Earned premium stands in for collections before the first bill is due, and where no bill has a paid date."""
+    month, cash = pl.col("month"), pl.col("cash")
+    begins = month.filter(pl.col("written") != 0).min().over("segment")
+    collecting = (month >= begins) & (cash != 0).any().over("segment")
+    earned_instead = pl.when(cash != 0).then(cash + pl.col("earned").fill_null(0)).otherwise("earned")
+    return (
+        monthly.join(
+            billed.select(*CELL, "written", cash=pl.col("collected").cast(pl.Float64)),
+            on=CELL,
+            how="full",
+            coalesce=True,
+        )
+        .with_columns(collected=pl.when(collecting).then(cash.fill_null(0)).otherwise(earned_instead))
+        .drop("written", "cash")
+    )
+
+
+def mismatch_warnings(inputs: Inputs, monthly: pl.DataFrame) -> Iterator[Finding]:
+    """Claims with no premium overstate a ratio, and premium with only some of its claims understates it.
+
+    A segment with no premium at all has no ratio to misstate.
+    """
+    month, has_premium = pl.col("month"), pl.col("premium").is_not_null()
+    lacking = month.filter(~has_premium & (pl.col("restated").abs() >= 0.005))
+    found = monthly.group_by("segment").agg(
+        count=lacking.len(),
+        first=lacking.min(),
+        last=lacking.max(),
+        first_premium=month.filter(has_premium).min(),
+        last_premium=month.filter(has_premium).max(),
+    )
+    for segment, count, first, last, first_premium, last_premium in found.drop_nulls("first_premium").rows():
+        if count:
+            starts = period_starts(inputs.month)
+            affected = [name for name, start in starts.items() if start <= min(last, last_premium)]
+            span = format_month(first) + (f" to {format_month(last)}" if count > 1 else "")
+            message = (
+                f"No premium is loaded for {count} month(s) with claims ({span}), "
+                f"so the loss ratios are overstated for: {', '.join([*affected, 'inception'])}."
+            )
+            yield Finding(segment, "claims_without_premium", message)
+        first_paid = inputs.assumptions.get(Ibnr, segment).first_paid_month
+        if first_paid and first_premium < first_paid:
+            message = (
+                f"Premium is loaded from {format_month(first_premium)} but payments only from "
+                f"{format_month(first_paid)}, so loss ratios that reach back before then are understated."
+            )
+            yield Finding(segment, "premium_without_claims", message)
