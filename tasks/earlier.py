@@ -1,6 +1,6 @@
 """What earlier closes booked: the opening balances of this one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -12,7 +12,7 @@ from schemas.results.table import Tables
 from schemas.segments import segment_key
 from tasks.inputs import Inputs
 from warehouse.database import Database
-from warehouse.versions import current_versions, read_versions
+from warehouse.versions import current_versions, loads_of, read_versions
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,8 @@ class Earlier:
     """The version taken for each earlier month that has one."""
     tables: Tables
     """The carried tables, each with its `valuation_month`."""
+    load_ids: Sequence[int] = ()
+    """The loads that last month's version used."""
 
     @property
     def last_month_closed(self) -> bool:
@@ -45,4 +47,5 @@ def gather_earlier(db: Database, inputs: Inputs, versions: Mapping[date, int] | 
             frame = read_versions(db, name, carried[table.carried])
             renamed = {old: spelt.get(segment_key(old), old) for old in frame["segment"].drop_nulls().unique()}
             tables[name] = frame.with_columns(pl.col("segment").replace(renamed))
-    return Earlier(inputs.month, versions, tables)
+    last = add_months(inputs.month, -1)
+    return Earlier(inputs.month, versions, tables, loads_of(db, last, versions[last]) if last in versions else ())

@@ -1,59 +1,118 @@
 """Opening a book's warehouse: one writer at a time, and readers that never change it."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
-from schemas.errors import BookError
+from schemas.errors import BookError, RunoutError
 from warehouse.book import Book
 from warehouse.database import BusyError, Database
+from warehouse.faults import storage_fault
 from warehouse.migrate import FORMAT, migrate, stored_format
 
 READER_WAIT_SECONDS = 10
 
 
 @contextmanager
-def writing(book: Book) -> Iterator[Database]:
-    """Hold the book's lock and its warehouse, brought up to date. The operating system frees the lock on any exit."""
+def locked(book: Book) -> Iterator[None]:
+    """Keep every other writer out. The operating system frees the lock on any exit."""
     from filelock import FileLock, Timeout
-
-    from warehouse.layout import create_layout
 
     book.store.mkdir(mode=0o700, exist_ok=True)
     lock = FileLock(book.store / "lock", blocking=False)
     try:
         lock.acquire()
     except Timeout:
-        raise BusyError(f"Another run is writing to {book.root}. Try again when it has finished.") from None
+        raise BusyError(
+            f"Another run is writing to {book.root}, so this one changed nothing. Try again when it has finished."
+        ) from None
     try:
-        with closing(Database(book.warehouse, read_only=False, wait=READER_WAIT_SECONDS)) as db:
-            book.warehouse.chmod(0o600)
-            with db.transaction():
-                migrate(db)
-                create_layout(db, book)
-            yield db
+        yield
     finally:
         lock.release()
 
 
 @contextmanager
-def reading(book: Book, *, wait: float = READER_WAIT_SECONDS) -> Iterator[Database]:
-    """The warehouse, read-only. This holds a writer off, so keep it short."""
+def writing(book: Book) -> Iterator[Database]:
+    """Hold the book's lock and its warehouse, brought up to date."""
+    try:
+        with locked(book):
+            if not book.warehouse.exists():
+                _create(book)
+            with closing(Database(book.warehouse, read_only=False, wait=READER_WAIT_SECONDS)) as db:
+                _lay_out(db, book)
+                yield db
+    except RunoutError:
+        raise
+    except Exception as error:
+        if not (cause := storage_fault(error)):
+            raise
+        raise BookError(
+            f"The run stopped while working in {book.root}: {cause}. Each load and version is stored whole or not at "
+            "all. Mend that and run the command again: it carries on from there."
+        ) from None
+
+
+def _create(book: Book) -> None:
+    """Make the warehouse under another name: a run that stops now must not leave half a file for the next."""
+    new = book.warehouse.with_suffix(".new")
+    for leftover in book.store.glob(f"{new.name}*"):
+        leftover.unlink()
+    with closing(Database(new, read_only=False)) as db:
+        new.chmod(0o600)
+        _lay_out(db, book)
+        db.execute("CHECKPOINT")
+    new.replace(book.warehouse)
+
+
+def _lay_out(db: Database, book: Book) -> None:
+    from warehouse.layout import create_layout
+
+    with db.transaction():
+        migrate(db)
+        create_layout(db, book)
+
+
+def bring_up_to_date(book: Book) -> None:
+    """Add the tables and columns that this release has and an older book lacks. No stored row changes."""
+    from schemas.extracts import extract_kinds
+    from schemas.extracts.claims import CLAIMS
+    from schemas.results import result_tables
+
+    wanted = {f"history.{name}.{c}" for name, table in result_tables().items() for c in table.schema.columns}
+    wanted |= {
+        f"loaded.{name}.{c}" for name, kind in extract_kinds().items() if kind is not CLAIMS for c in kind.columns
+    }
+    with closing(_open_to_read(book, READER_WAIT_SECONDS)) as db:
+        found = db.rows("SELECT concat_ws('.', schema_name, table_name, column_name) FROM duckdb_columns()")
+        behind = stored_format(db) < FORMAT or wanted - {name for (name,) in found}
+    if behind:
+        with writing(book):
+            pass
+
+
+def _open_to_read(book: Book, wait: float) -> Database:
     if not book.warehouse.exists():
         raise BookError("Nothing is loaded yet. Run `runout ingest` or `runout close`.")
-    with closing(Database(book.warehouse, read_only=True, wait=wait)) as db:
+    return Database(book.warehouse, read_only=True, wait=wait)
+
+
+@contextmanager
+def reading(book: Book, *, wait: float = READER_WAIT_SECONDS) -> Iterator[Database]:
+    """The warehouse, read-only. This holds a writer off, so keep it short."""
+    with closing(_open_to_read(book, wait)) as db:
         if stored_format(db) < FORMAT:
-            raise BookError("The warehouse is not yet in this release's format. Run `runout ingest` to update it.")
+            raise BookError("The warehouse is not yet in this release's format. Run `runout publish` to update it.")
         yield db
 
 
 @contextmanager
 def reading_results(book: Book) -> Iterator[Database]:
     """Versions and results: from the warehouse, or from the published copy while a close holds that."""
-    try:
-        with reading(book, wait=0) as db:
-            yield db
-    except BusyError:
-        if not book.results.exists():
-            raise
-        with closing(Database(book.results, read_only=True)) as db:
-            yield db
+    with ExitStack() as held:
+        try:
+            db = held.enter_context(reading(book, wait=0 if book.results.exists() else READER_WAIT_SECONDS))
+        except BusyError:
+            if not book.results.exists():
+                raise
+            db = held.enter_context(closing(Database(book.results, read_only=True)))
+        yield db

@@ -1,12 +1,20 @@
 """Reading results for display. This module loads neither polars nor the schemas, so `runout show` starts quickly."""
 
+import json
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from schemas.errors import BookError, suggest
 from schemas.months import format_month
-from warehouse.database import Database, identifier
+from warehouse.database import BusyError, Database, identifier
+
+RESULT_TABLES = "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history' UNION ALL SELECT 'triangle'"
+RECORDS = {
+    "loads": "SELECT * EXCLUDE (reading) FROM loads ORDER BY load_id",
+    "retractions": "SELECT file, r.* FROM retractions AS r JOIN loads USING (load_id) ORDER BY load_id",
+    "sign_offs": "SELECT * EXCLUDE (sign_off_id) FROM sign_offs ORDER BY sign_off_id",
+}
 
 
 class Listing(NamedTuple):
@@ -33,23 +41,52 @@ def find_version(db: Database, month: date | None = None, version: int | None = 
 
 
 def list_table(db: Database, table: str, month: date | Literal["all"] | None, version: int | None) -> Listing:
-    known = [name for (name,) in db.rows("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'")]
-    if table == "loads":
-        return listing(db, "SELECT * EXCLUDE (reading) FROM loads ORDER BY load_id")
+    if table in RECORDS:
+        return listing(db, RECORDS[table])
+    if table == "assumptions":
+        return _list_assumptions(db, month, version)
+    known = [name for (name,) in db.rows(RESULT_TABLES)]
     if table not in known:
-        raise BookError(f'There is no table "{table}". {suggest(table, [*known, "loads"])}')
-    parameters: Sequence[object]
-    if month != "all":
-        chosen, parameters = "valuation_month = ? AND version = ?", find_version(db, month, version)
-    elif version is not None:
-        chosen, parameters = "version = ?", [version]
-    else:
-        chosen = "(valuation_month, version) IN (SELECT (valuation_month, version) FROM versions WHERE is_current)"
-        parameters = []
-    # A version's rows are stored in their key's order.
-    sql = f"SELECT * FROM history.{identifier(table)} WHERE {chosen} ORDER BY valuation_month, rowid"
+        raise BookError(f'There is no table "{table}". {suggest(table, [*known, *RECORDS, "assumptions"])}')
+    chosen, parameters = _choose(db, month, version)
+    # A version's rows are stored in their key's order, but for the triangle's, which are stored by diagonal.
+    order = "segment, incurred_month, lag" if table == "triangle" else "rowid"
+    sql = f"SELECT * FROM history.{identifier(table)} WHERE {chosen} ORDER BY valuation_month, {order}"
     return listing(db, sql, parameters)
 
 
 def list_versions(db: Database) -> Listing:
     return listing(db, "SELECT * FROM versions ORDER BY valuation_month, version")
+
+
+def flatten_settings(recorded: str) -> dict[tuple[str | None, str], str]:
+    """A version's settings by segment (None for the book's) and dotted key, each value as JSON."""
+    layers = json.loads(recorded)
+    return {
+        (segment, f"{section}.{key}"): json.dumps(value, ensure_ascii=False)
+        for segment, sections in {None: layers["default"], **layers["segments"]}.items()
+        for section, keys in sections.items()
+        for key, value in keys.items()
+    }
+
+
+def _list_assumptions(db: Database, month: date | Literal["all"] | None, version: int | None) -> Listing:
+    if not db.value("SELECT count(*) FROM duckdb_tables() WHERE table_name = 'version_log'"):
+        raise BusyError("A run is writing to the book, and results.duckdb holds no assumptions. Try again after it.")
+    chosen, parameters = _choose(db, month, version)
+    sql = f"SELECT valuation_month, version, assumptions FROM version_log WHERE {chosen} ORDER BY valuation_month"
+    rows = [
+        (*stamp, *key, value)
+        for *stamp, recorded in db.rows(sql, parameters)
+        for key, value in flatten_settings(recorded).items()
+    ]
+    return Listing(["valuation_month", "version", "segment", "setting", "value"], rows)
+
+
+def _choose(db: Database, month: date | Literal["all"] | None, version: int | None) -> tuple[str, Sequence[object]]:
+    """A condition for the versions asked for, with its parameters."""
+    if month != "all":
+        return "valuation_month = ? AND version = ?", find_version(db, month, version)
+    if version is not None:
+        return "version = ?", [version]
+    return "(valuation_month, version) IN (SELECT (valuation_month, version) FROM versions WHERE is_current)", []

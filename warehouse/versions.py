@@ -2,25 +2,35 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
 from schemas.results import result_tables
+from schemas.results.claims import TRIANGLE
 from schemas.results.table import Tables
 from schemas.settings.assumptions import Assumptions
 from warehouse.database import Database
+from warehouse.diagonals import seal_diagonals, split_diagonals, write_triangle
 from warehouse.provenance import now, user
+from warehouse.seals import Seal, Seals, dump_seals, hash_seals, load_seals, seal
+
+ONE = "WHERE valuation_month = ? AND version = ?"
 
 
 @dataclass(frozen=True)
 class Fingerprint:
     """What a valuation depends on, apart from its opening balances."""
 
-    data_hash: str
+    data: Seals
     assumptions_hash: str
     code_hash: str
+
+    @property
+    def data_hash(self) -> str:
+        return hash_seals(self.data)
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,29 @@ class Provenance:
     openings: Mapping[date, int]
     code_version: str
     flow_run_id: str | None
+    known_on: date | None = None
+
+
+class Recorded(NamedTuple):
+    """What a stored version says that it was made from, and what it says that it gave."""
+
+    month: date
+    version: int
+    load_ids: list[int]
+    openings: dict[date, int]
+    files: dict[str, bytes]
+    data_seals: Seals
+    result_seals: Seals
+    settings: str
+    code_version: str
+    data_hash: str
+    assumptions_hash: str
+    code_hash: str
+    results_hash: str
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return Assumptions.from_json(self.settings, self.files)
 
 
 def current_versions(db: Database, *, before: date) -> dict[date, int]:
@@ -41,21 +74,46 @@ def current_versions(db: Database, *, before: date) -> dict[date, int]:
 
 
 def openings_of(db: Database, month: date, version: int) -> dict[date, int]:
-    sql = "SELECT opening_month, opening_version FROM version_openings WHERE valuation_month = ? AND version = ?"
-    return dict(db.rows(sql, [month, version]))
+    return dict(db.rows(f"SELECT opening_month, opening_version FROM version_openings {ONE}", [month, version]))
 
 
-def unchanged_version(db: Database, month: date, fingerprint: Fingerprint, openings: Mapping[date, int]) -> int | None:
-    """The month's newest version, if it was made from exactly these things."""
+def loads_of(db: Database, month: date, version: int) -> list[int]:
+    return sorted(load_id for (load_id,) in db.rows(f"SELECT load_id FROM version_loads {ONE}", [month, version]))
+
+
+def unchanged_version(
+    db: Database, month: date, fingerprint: Fingerprint, openings: Mapping[date, int], known_on: date | None = None
+) -> int | None:
+    """The month's newest version, if it was made from exactly these things. Each look back has its own newest."""
     newest = db.rows(
         """SELECT version, data_hash, assumptions_hash, code_hash FROM version_log
-        WHERE valuation_month = ? ORDER BY version DESC LIMIT 1""",
-        [month],
+        WHERE valuation_month = ? AND known_on IS NOT DISTINCT FROM ?::DATE ORDER BY version DESC LIMIT 1""",
+        [month, known_on],
     )
     for version, *hashes in newest:
-        if Fingerprint(*hashes) == fingerprint and openings_of(db, month, version) == openings:
+        same = hashes == [fingerprint.data_hash, fingerprint.assumptions_hash, fingerprint.code_hash]
+        if same and openings_of(db, month, version) == openings:
             return int(version)
     return None
+
+
+def read_recorded(db: Database, month: date, version: int) -> Recorded:
+    key = [month, version]
+    ((data_seals, result_seals, *described),) = db.rows(
+        f"""SELECT data_seals, result_seals, assumptions, code_version, data_hash, assumptions_hash, code_hash,
+        results_hash FROM version_log {ONE}""",
+        key,
+    )
+    return Recorded(
+        month,
+        version,
+        loads_of(db, month, version),
+        openings_of(db, month, version),
+        dict(db.rows(f"SELECT file, content FROM version_files JOIN assumption_files USING (sha256) {ONE}", key)),
+        load_seals(data_seals),
+        load_seals(result_seals),
+        *described,
+    )
 
 
 def read_versions(db: Database, table: str, versions: Mapping[date, int]) -> pl.DataFrame:
@@ -72,28 +130,39 @@ def read_version(db: Database, month: date, version: int, tables: Sequence[str] 
     """A stored version's tables, as the valuation gave them."""
     found = {}
     for name in result_tables() if tables is None else tables:
-        frame = read_versions(db, name, {month: version}).drop("valuation_month")
+        frame = db.frame(f"SELECT * EXCLUDE (valuation_month, version) FROM history.{name} {ONE}", [month, version])
         found[name] = frame.sort("segment", *result_tables()[name].key)
     return found
 
 
+def seal_result(name: str, frame: pl.DataFrame) -> Seal:
+    """The seal of a result table that is in its key's order."""
+    return seal_diagonals(frame.columns, split_diagonals(frame)) if name == TRIANGLE.name else seal(frame)
+
+
 def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
     """Check each table against its contract and store them all, or nothing, as the month's next version."""
-    month = provenance.month
-    checked = {name: result_tables()[name].conform(frame) for name, frame in tables.items()}
+    month, made_from = provenance.month, provenance.fingerprint
     with db.transaction():
         sql = "SELECT coalesce(max(version), 0) + 1 FROM version_log WHERE valuation_month = ?"
         version = int(db.value(sql, [month]))
+        seals = {name: _write_table(db, month, version, name, frame) for name, frame in tables.items() if frame.height}
         stamp = {"valuation_month": month, "version": version}
         db.insert_row(
             "version_log",
             **stamp,
-            **asdict(provenance.fingerprint),
             created_at=now(),
             created_by=user(),
             code_version=provenance.code_version,
             flow_run_id=provenance.flow_run_id,
+            data_hash=made_from.data_hash,
+            assumptions_hash=made_from.assumptions_hash,
+            code_hash=made_from.code_hash,
+            results_hash=hash_seals(seals),
+            known_on=provenance.known_on,
             assumptions=provenance.assumptions.to_json(),
+            data_seals=dump_seals(made_from.data),
+            result_seals=dump_seals(seals),
         )
         db.execute(
             "INSERT INTO version_loads SELECT ?, ?, unnest(?::INTEGER[])", [month, version, list(provenance.load_ids)]
@@ -106,7 +175,12 @@ def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
             sha256 = hashlib.sha256(content).hexdigest()
             db.insert_row("version_files", **stamp, file=file, sha256=sha256)
             db.execute("INSERT OR IGNORE INTO assumption_files VALUES (?, ?)", [sha256, content])
-        for name, frame in checked.items():
-            if frame.height:
-                db.insert(f"history.{name}", frame.with_columns(valuation_month=month, version=version))
     return version
+
+
+def _write_table(db: Database, month: date, version: int, name: str, frame: pl.DataFrame) -> Seal:
+    if name == TRIANGLE.name:
+        return write_triangle(db, month, version, frame)
+    checked = result_tables()[name].conform(frame)
+    db.insert(f"history.{name}", checked.with_columns(valuation_month=month, version=version))
+    return seal(checked)

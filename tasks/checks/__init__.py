@@ -3,23 +3,60 @@
 import polars as pl
 
 from schemas.errors import CheckFailedError
-from schemas.results.checks import Finding, findings_table
+from schemas.months import format_month
+from schemas.results.checks import findings_table
 from schemas.results.table import Tables
+from tasks.checks.loads import check_control_totals, check_quarantine, check_tie_out, pass_on_load_warnings
+from tasks.checks.missing import CHECK_OF_KIND, Gap, check_months, find_gaps
+from tasks.checks.movements import check_cost, check_exposure, check_liability, check_payments, check_signs
 from tasks.earlier import Earlier
 from tasks.inputs import Inputs
+from tasks.waivers import how_to_waive
+
+STOPPED = "A blocking check failed, so no version was made."
+
+
+class ExtractNotArrivedError(CheckFailedError):
+    """A month is missing from a source that always has one. Unlike bad data, waiting may mend it."""
 
 
 def run_checks(inputs: Inputs, earlier: Earlier, results: Tables) -> Tables:
-    """The whole `checks` table: what the steps found, and the checks on their results."""
-    in_triangle = results["triangle"]["paid"].sum()
-    message = f"The triangle holds {in_triangle:,.2f}; the loaded payments total {inputs.paid_per_loads:,.2f}."
-    ties = in_triangle == inputs.paid_per_loads
-    tie_out = Finding(None, "triangle_ties", message, "blocking", "passed" if ties else "failed")
-    return {"checks": pl.concat([results["checks"], findings_table([tie_out])])}
+    """The whole `checks` table: what the steps found, and the checks on their inputs and results."""
+    findings = [
+        check_tie_out(inputs, results),
+        *check_control_totals(inputs),
+        *check_months(inputs),
+        *check_quarantine(inputs),
+        *pass_on_load_warnings(inputs, earlier),
+        *check_exposure(inputs, results),
+        *check_payments(inputs),
+        *check_cost(inputs, results),
+        *check_liability(inputs, earlier, results),
+        *check_signs(inputs, results),
+    ]
+    return {"checks": pl.concat([results["checks"], findings_table(findings)])}
+
+
+def require_extracts(inputs: Inputs) -> None:
+    """Stop before any method runs: one that lacked the month would fail with a less useful message."""
+    if gaps := [gap for gap in find_gaps(inputs) if gap.blocks and not gap.waiver]:
+        lines = (f"  {gap.finding.check}: {gap.finding.message}\n{_how_to_waive(gap)}" for gap in gaps)
+        raise ExtractNotArrivedError("\n".join([f"{STOPPED} Has an extract not arrived?", *lines]))
+
+
+def awaited_extracts(inputs: Inputs) -> list[str]:
+    """What a scheduled run should wait for: each regular source, however small, that lacks just this month."""
+    return [gap.finding.message for gap in find_gaps(inputs) if gap.months == [inputs.month] and not gap.waiver]
 
 
 def stop_if_blocked(results: Tables) -> None:
     blocking = results["checks"].filter(severity="blocking", status="failed")
     if blocking.height:
         lines = [f"  {check}: {message}" for check, message in blocking.select("check", "message").rows()]
-        raise CheckFailedError("\n".join(["A blocking check failed, so no version was made.", *lines]))
+        only_late = set(blocking["check"]) <= set(CHECK_OF_KIND.values())
+        raise (ExtractNotArrivedError if only_late else CheckFailedError)("\n".join([STOPPED, *lines]))
+
+
+def _how_to_waive(gap: Gap) -> str:
+    through = {"through": format_month(gap.months[-1])} if len(gap.months) > 1 else {}
+    return how_to_waive(check=gap.finding.check, source=gap.source, month=format_month(gap.months[0]), **through)

@@ -1,4 +1,4 @@
--- Times are UTC. Rows of these tables are only ever added.
+-- Times are UTC. Rows of these tables are only ever added, publication apart.
 CREATE TABLE version_log (
     valuation_month DATE NOT NULL,
     version INTEGER NOT NULL,
@@ -9,7 +9,13 @@ CREATE TABLE version_log (
     data_hash VARCHAR NOT NULL,
     assumptions_hash VARCHAR NOT NULL,
     code_hash VARCHAR NOT NULL,
+    results_hash VARCHAR NOT NULL,
+    -- Set where the version looks back, using only the loads received by this day.
+    known_on DATE,
     assumptions VARCHAR NOT NULL,
+    -- The columns and hash of each table that the version read and wrote, as JSON.
+    data_seals VARCHAR NOT NULL,
+    result_seals VARCHAR NOT NULL,
     PRIMARY KEY (valuation_month, version)
 );
 
@@ -42,7 +48,7 @@ CREATE TABLE sign_offs (
     signed_by VARCHAR NOT NULL
 );
 
--- A month's current version is the approved one, else the newest.
+-- A month's current version is the approved one, else the newest. One that looks back displaces no other.
 CREATE VIEW versions AS
 WITH latest AS (
     SELECT * FROM sign_offs
@@ -51,10 +57,14 @@ WITH latest AS (
 SELECT valuation_month, version,
     CASE WHEN action = 'approved' THEN 'approved' ELSE 'draft' END AS status,
     row_number() OVER (
-        PARTITION BY valuation_month ORDER BY coalesce(action = 'approved', false) DESC, version DESC
+        PARTITION BY valuation_month
+        ORDER BY coalesce(action = 'approved', false) DESC, known_on IS NULL DESC, version DESC
     ) = 1 AS is_current,
     created_at, created_by,
     CASE WHEN action = 'approved' THEN signed_at END AS approved_at,
     CASE WHEN action = 'approved' THEN signed_by END AS approved_by,
-    code_version, flow_run_id, data_hash, assumptions_hash, code_hash
+    known_on, code_version, flow_run_id, data_hash, assumptions_hash, code_hash, results_hash
 FROM version_log LEFT JOIN latest USING (valuation_month, version);
+
+-- What results.duckdb held, and its size and time, when it was last written.
+CREATE TABLE publication (layout VARCHAR NOT NULL, content VARCHAR NOT NULL, stamp VARCHAR NOT NULL);

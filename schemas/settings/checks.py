@@ -1,0 +1,71 @@
+"""[checks]: how readily a close stops or warns, and the blocking checks that are waived."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, StringConstraints, model_validator
+
+from schemas.settings.section import Assumption, Month, Table
+
+
+class Waiver(Table):
+    """Lets a close pass one blocking check. Each version that relies on it records the reason."""
+
+    check: Literal["missing_payments", "missing_premium", "control_totals"]
+    """The check that is waived."""
+    month: Month | None = None
+    """The month that is missing."""
+    through: Month | Literal["onward"] | None = None
+    """The last month waived, where there are several; `onward` for a source that has ended."""
+    source: str | None = None
+    """The source that it applies to. The default is every source."""
+    file: str | None = None
+    """For `control_totals`, the file that does not tie, such as `inbox/claims/2025-12.csv`."""
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    """Why the close may go ahead."""
+
+    @model_validator(mode="after")
+    def _says_what_it_waives(self) -> Self:
+        if self.check == "control_totals":
+            if not self.file or self.month or self.through or self.source:
+                raise ValueError("a waiver of control_totals takes a file and a reason, and nothing else")
+        elif not self.month or self.file:
+            raise ValueError(f"a waiver of {self.check} takes a month, and no file")
+        elif isinstance(self.through, date) and self.through < self.month:
+            raise ValueError("through is before month")
+        return self
+
+    def covers(self, check: str, source: str, month: date) -> bool:
+        if not self.month or check != self.check or self.source not in (None, source):
+            return False
+        return self.month <= month <= (date.max if self.through == "onward" else self.through or self.month)
+
+
+class Checks(Assumption):
+    """How readily a close stops or warns. Sources are judged by the book's settings, and segments by their own."""
+
+    section = "checks"
+
+    unbroken_months: Annotated[int, Field(ge=2)] = 12
+    """How many months in a row a source must have delivered before a missing month stops the close."""
+    busy_rows: PositiveInt = 10
+    """The rows in a usual month that make a source too busy to miss one by chance."""
+    busy_amount: PositiveFloat = 250_000
+    """The amount in a usual month that does the same, for extracts that are already summed."""
+    payment_change: PositiveFloat = 0.3
+    """Warn when a segment's payments differ from its usual month's by more than this share."""
+    cost_change: PositiveFloat = 0.25
+    """Warn when the month's incurred claims per member differ from the usual by more than this share."""
+    liability_change: PositiveFloat = 0.25
+    """Warn when the claim liability differs from last month's by more than this share."""
+    waivers: tuple[Waiver, ...] = ()
+    """The blocking checks that are waived, each written as `[[checks.waivers]]`."""
+
+    def in_force(self, month: date) -> Self:
+        """Without the waivers that are no part of a month's close: later months', and files', which loads record."""
+        begun = tuple(waiver for waiver in self.waivers if (waiver.month or date.max) <= month)
+        return self.model_copy(update={"waivers": begun})
+
+    def waiver(self, check: str, source: str, month: date) -> str | None:
+        """The reason given for waiving a check, if there is one."""
+        return next((waiver.reason for waiver in self.waivers if waiver.covers(check, source, month)), None)

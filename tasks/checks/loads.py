@@ -1,0 +1,53 @@
+"""What the loads behind a close have to declare."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from schemas.results.checks import Finding
+from schemas.results.table import Tables
+from tasks.earlier import Earlier
+from tasks.inputs import Inputs
+
+
+def check_tie_out(inputs: Inputs, results: Tables) -> Finding:
+    in_triangle = results["triangle"]["paid"].sum()
+    message = f"The triangle holds {in_triangle:,.2f}; the loaded payments total {inputs.paid_per_loads:,.2f}."
+    ties = in_triangle == inputs.paid_per_loads
+    return Finding(None, "triangle_ties", message, "blocking", "passed" if ties else "failed")
+
+
+def check_control_totals(inputs: Inputs) -> Iterator[Finding]:
+    """A file that does not tie is refused when it is read, unless that was waived."""
+    stating = inputs.loads.filter(pl.col("control_total").is_not_null() | pl.col("control_rows").is_not_null())
+    tied = 0
+    for load in stating.rows(named=True):
+        if reason := load.get("control_waiver"):
+            message = f"{load['file']} was loaded though it does not tie to its control totals."
+            yield Finding(None, "control_totals", message, "blocking", "waived", reason)
+        else:
+            tied += 1
+    if tied:
+        yield Finding(None, "control_totals", f"{tied:,} file(s) tie to their control totals.", "blocking", "passed")
+
+
+def check_quarantine(inputs: Inputs) -> Iterator[Finding]:
+    """Quarantined rows are missing from every close until their file is mended, so every close says so."""
+    held = inputs.loads.filter(pl.col("quarantined_rows") > 0).group_by("source")
+    totals = held.agg(pl.col("quarantined_rows", "quarantined_amount").sum(), pl.len(), pl.col("file").last())
+    for source, rows, amount, files, latest in totals.rows():
+        where = latest if files == 1 else f'{files} files of "{source}", most recently {latest}'
+        message = f"{rows:,} bad row(s), totalling {amount:,.2f}, are in quarantine and in no figure: {where}."
+        yield Finding(None, "quarantined_rows", message)
+
+
+def pass_on_load_warnings(inputs: Inputs, earlier: Earlier) -> Iterator[Finding]:
+    """Those of the files that last month's close did not use, or that run on into this month."""
+    fresh = ~pl.col("load_id").is_in(list(earlier.load_ids)) | (pl.col("last_month") >= inputs.month)
+    files: dict[str, list[str]] = {}
+    for file, warnings in inputs.loads.filter(fresh).select("file", "warnings").rows():
+        for warning in (warnings or "").splitlines():
+            files.setdefault(warning, []).append(file)
+    for warning, named in files.items():
+        where = named[-1] + (f" and {len(named) - 1} more" if len(named) > 1 else "")
+        yield Finding(None, "extract", f"{where}: {warning}")

@@ -1,0 +1,114 @@
+"""Warnings of figures that moved more than they usually do, or have the wrong sign."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from schemas.months import add_months, format_month
+from schemas.results.checks import Finding
+from schemas.results.table import Tables
+from schemas.settings.checks import Checks
+from tasks.earlier import Earlier
+from tasks.inputs import Inputs
+
+USUAL_MONTHS = 12
+FEWEST_MONTHS = 6
+# An outlier is 3.5 standard deviations out, estimated from the median absolute deviation.
+OUTLYING = 3.5 * 1.4826
+HALF_A_CENT = 0.005
+
+
+def check_payments(inputs: Inputs) -> Iterator[Finding]:
+    """The month's payments against the last year's. A segment that paid nothing has a real zero."""
+    paid = inputs.source_months.filter(kind="claims").group_by("segment", "month").agg(value=pl.col("amount").sum())
+    months = pl.date_ranges("month", pl.lit(inputs.month), "1mo")
+    calendar = paid.group_by("segment").agg(pl.col("month").min()).with_columns(month=months).explode("month")
+    series = calendar.join(paid, on=["segment", "month"], how="left").fill_null(0.0)
+    yield from _against_usual(inputs, series, "unusual_payments", "payment_change", "Payments")
+
+
+def check_cost(inputs: Inputs, results: Tables) -> Iterator[Finding]:
+    costs = results["ibnr"].filter(pl.col("members") > 0)
+    series = costs.select("segment", month="incurred_month", value=pl.col("incurred") / pl.col("members"))
+    yield from _against_usual(inputs, series, "cost_jump", "cost_change", "Incurred claims per member")
+
+
+def check_liability(inputs: Inputs, earlier: Earlier, results: Tables) -> Iterator[Finding]:
+    opening = earlier.last_month("claim_liability").select("segment", usual="total").filter(pl.col("usual") >= 1)
+    both = results["claim_liability"].select("segment", value="total").join(opening, on="segment")
+    jumps = both.filter(_change().abs() > _limit(inputs, "liability_change"))
+    for segment, total, last, change in jumps.with_columns(_change().alias("change")).rows():
+        message = f"The claim liability is {total:,.2f}, {_in_words(change)} last month's {last:,.2f}."
+        yield Finding(segment, "liability_jump", message)
+    yield from _passed("liability_jump", both.height - jumps.height, "The claim liability is near last month's")
+
+
+def check_signs(inputs: Inputs, results: Tables) -> Iterator[Finding]:
+    """A negative reserve keeps its sign. The steps that explain their own are not repeated."""
+    booked = results["balance_sheet"].filter(pl.col("booked"), pl.col("category") != "premium")
+    negative = booked.filter(pl.col("amount") < -HALF_A_CENT)
+    raised = results["checks"].filter(pl.col("check").str.starts_with("negative"), pl.col("status") != "passed")
+    explained = set(raised.select("segment", "check").rows())
+    for segment, item, amount in negative.select("segment", "item", "amount").rows():
+        if (segment, f"negative_{item}") not in explained:
+            yield Finding(segment, "negative_reserve", f"The booked {item} is negative: {amount:,.2f}.")
+    clear = len(set(inputs.segments) - set(negative["segment"]))
+    yield from _passed("negative_reserve", clear, "No booked reserve is negative")
+
+
+def check_exposure(inputs: Inputs, results: Tables) -> Iterator[Finding]:
+    """A segment that had premium last month and has none now, though other segments have."""
+    given = results["exposure"].filter(pl.col("earned_premium").is_not_null() | pl.col("members").is_not_null())
+    now, before = (set(given.filter(month=month)["segment"]) for month in (inputs.month, add_months(inputs.month, -1)))
+    for segment in before - now if now else ():
+        message = f"There is no premium or membership for {format_month(inputs.month)}, though there was last month."
+        yield Finding(segment, "premium_stopped", message)
+
+
+def _against_usual(inputs: Inputs, series: pl.DataFrame, check: str, setting: str, what: str) -> Iterator[Finding]:
+    """A value is unusual when it is far from the last year's median by the setting, and by that year's own scatter.
+
+    One that is near that of the same month a year ago is taken as seasonal.
+    """
+    value, month = pl.col("value"), pl.col("month")
+    past = value.filter(month < inputs.month, month >= add_months(inputs.month, -USUAL_MONTHS))
+    judged = (
+        series.group_by("segment")
+        .agg(
+            value=value.filter(month == inputs.month).first(),
+            year_ago=value.filter(month == add_months(inputs.month, -12)).first(),
+            usual=past.median(),
+            scatter=(past - past.median()).abs().median(),
+            months=past.len(),
+        )
+        .filter(value.is_not_null(), pl.col("months") >= FEWEST_MONTHS, pl.col("usual") > 0)
+    )
+    limit = _limit(inputs, setting)
+    seasonal = ((value - pl.col("year_ago")).abs() < 0.5 * limit * pl.col("year_ago")).fill_null(False)
+    outlying = ((value - pl.col("usual")).abs() > OUTLYING * pl.col("scatter")) | (value == 0)
+    unusual = judged.filter(_change().abs() > limit, outlying, ~seasonal)
+    for segment, amount, usual, change in unusual.select("segment", value, "usual", _change().alias("change")).rows():
+        when = format_month(inputs.month)
+        yield Finding(
+            segment, check, f"{what} for {when} are {amount:,.2f}, {_in_words(change)} the usual {usual:,.2f}."
+        )
+    yield from _passed(check, judged.height - unusual.height, f"{what} are in their usual range")
+
+
+def _change() -> pl.Expr:
+    return pl.col("value") / pl.col("usual") - 1
+
+
+def _limit(inputs: Inputs, setting: str) -> pl.Expr:
+    limits = {name: getattr(own, setting) for name, own in inputs.assumptions.having(Checks, inputs.segments).items()}
+    return pl.col("segment").replace_strict(limits, return_dtype=pl.Float64)
+
+
+def _in_words(change: float) -> str:
+    return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
+
+
+def _passed(check: str, segments: int, what: str) -> Iterator[Finding]:
+    """One row for all the segments that passed, and none where nothing could be judged."""
+    if segments:
+        yield Finding(None, check, f"{what} in {segments:,} segment(s).", status="passed")

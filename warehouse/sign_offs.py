@@ -1,0 +1,54 @@
+"""Approvals, reopenings and retractions. Each is one more row: none erases anything."""
+
+from datetime import date
+from typing import Literal
+
+from warehouse.database import Database
+from warehouse.provenance import now, user
+
+
+def approved_version(db: Database, month: date) -> int | None:
+    version: int | None = db.value(
+        "SELECT version FROM versions WHERE valuation_month = ? AND status = 'approved'", [month]
+    )
+    return version
+
+
+def record_sign_off(
+    db: Database, month: date, version: int, action: Literal["approved", "reopened"], reason: str | None, by: str | None
+) -> None:
+    """A name given in `by` is recorded beside the login, never in its place."""
+    db.insert_row(
+        "sign_offs",
+        sign_off_id=db.value("SELECT coalesce(max(sign_off_id), 0) + 1 FROM sign_offs"),
+        valuation_month=month,
+        version=version,
+        action=action,
+        reason=reason,
+        signed_at=now(),
+        signed_by=f"{by} ({user()})" if by else user(),
+    )
+
+
+def record_retraction(db: Database, load_id: int, reason: str) -> None:
+    db.insert_row("retractions", load_id=load_id, reason=reason, retracted_at=now(), retracted_by=user())
+
+
+def months_opened_from_others(db: Database) -> list[date]:
+    """The months whose current version took its opening balances from a version that is no longer current."""
+    rows = db.rows(
+        """WITH current AS (SELECT valuation_month, version FROM versions WHERE is_current)
+        SELECT DISTINCT valuation_month FROM version_openings SEMI JOIN current USING (valuation_month, version)
+        WHERE (opening_month, opening_version) NOT IN (SELECT (valuation_month, version) FROM current) ORDER BY 1"""
+    )
+    return [month for (month,) in rows]
+
+
+def months_using(db: Database, load_id: int) -> list[date]:
+    """The months whose current version used a load."""
+    rows = db.rows(
+        """SELECT valuation_month FROM version_loads JOIN versions USING (valuation_month, version)
+        WHERE is_current AND load_id = ? ORDER BY 1""",
+        [load_id],
+    )
+    return [month for (month,) in rows]
