@@ -1,5 +1,7 @@
 """Segment names."""
 
+import unicodedata
+
 DEFAULT_SEGMENT = "all"
 
 
@@ -9,4 +11,4 @@ def segment_key(name: str) -> str:
     >>> segment_key(" Major  Medical") == segment_key("major medical")
     True
     """
-    return "".join(name.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -49,7 +49,7 @@ def _events(product: Product, covered: pl.DataFrame, rate: float, rng: np.random
     """Claims at a monthly rate for the average member, each with its day of service and its price level."""
     counts = rng.poisson(rate * covered.select(_relative_cost(product)).to_series().to_numpy())
     events = covered[np.repeat(np.arange(covered.height), counts)]
-    day = pl.Series(rng.random(events.height)) * pl.col("month").dt.month_end().dt.day()
+    day = pl.Series(rng.random(events.height)) * events["month"].dt.month_end().dt.day()
     return events.select(
         "member",
         "issue_month",
@@ -59,8 +59,8 @@ def _events(product: Product, covered: pl.DataFrame, rate: float, rng: np.random
     )
 
 
-def _after(start: pl.Expr, days: pl.Expr | pl.Series) -> pl.Expr:
-    return start + pl.duration(days=days.cast(pl.Int64))
+def _after(start: pl.Expr, days: pl.Series) -> pl.Expr:
+    return start + pl.duration(days=pl.lit(days.cast(pl.Int64)))
 
 
 def _around(mean: float, spread: float, count: int, rng: np.random.Generator) -> pl.Series:

@@ -49,7 +49,12 @@ class Assumptions:
         def dump(resolved: Resolved) -> dict[str, object]:
             return {name: settings.model_dump(mode="json", by_alias=True) for name, settings in resolved.items()}
 
-        segments = {name: dump(resolved) for name, resolved in self.segments.items()}
+        # A segment's section that comes to the same as the book's is no change of assumptions.
+        differing = {
+            segment: {name: settings for name, settings in resolved.items() if settings != self.default.get(name)}
+            for segment, resolved in self.segments.items()
+        }
+        segments = {segment: dump(resolved) for segment, resolved in differing.items() if resolved}
         return json.dumps({"default": dump(self.default), "segments": segments}, sort_keys=True, ensure_ascii=False)
 
     @classmethod

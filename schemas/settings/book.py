@@ -67,14 +67,13 @@ class Settings:
             # A partial section only lends its keys to the segments that complete it.
             lends = required - set(book.get(name, {})) and any(name in own for own in by_segment.values())
             if not model.optional or (name in book and not lends):
-                default[name] = model.parse(book.get(name, {}), name)
-        segments = {
-            segment: {
-                name: assumption_sections()[name].parse(book.get(name, {}) | keys, f'segments."{segment}".{name}')
-                for name, keys in own.items()
-            }
-            for segment, own in by_segment.items()
-        }
+                default[name] = model.parse(book.get(name, {}), name).in_force(month)
+        segments: dict[str, Resolved] = {}
+        for segment, own in by_segment.items():
+            for name, keys in own.items():
+                where = f'segments."{segment}".{name}'
+                settings = assumption_sections()[name].parse(book.get(name, {}) | keys, where).in_force(month)
+                segments.setdefault(segment, {})[name] = settings
         return Assumptions(default, segments, {})
 
 

@@ -55,16 +55,30 @@ class Table(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            problems = [
-                f"runout.toml: [{where}] {'.'.join(map(str, problem['loc']))}".rstrip()
-                + f": {problem['msg'].removeprefix('Value error, ')}"
-                for problem in error.errors()
-            ]
-        raise SettingsError("\n".join(problems))
+            causes: dict[str, list[str]] = {}
+            for problem in error.errors():
+                cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
+                causes.setdefault(_key_path(values, problem["loc"], problem["type"]), []).append(cause)
+        raise SettingsError(
+            "\n".join(
+                f"runout.toml: [{where}] {key}".rstrip() + f": {', or '.join(dict.fromkeys(found))}"
+                for key, found in causes.items()
+            )
+        )
 
     def files_named(self) -> set[str]:
         """The assumption files that this table names, at any depth."""
         return set(_file_names(self))
+
+
+def _key_path(values: Any, location: tuple[int | str, ...], kind: str) -> str:
+    """The key as the user wrote it. pydantic's own path also names each arm of a union that it tried."""
+    path = []
+    for step in location:
+        if step in (range(len(values)) if isinstance(values, list) else values if isinstance(values, dict) else ()):
+            path.append(step + 1 if isinstance(step, int) else step)
+            values = values[step]
+    return ".".join(map(str, [*path, *location[-1:]] if kind == "missing" else path))
 
 
 def _file_names(value: object) -> Iterator[str]:
@@ -92,6 +106,10 @@ class Assumption(Section):
 
     optional: ClassVar[bool] = False
     """Whether it applies only to the segments for which it is written."""
+
+    def in_force(self, month: date) -> Self:
+        """The section less any entries meant for other closes, which must not make a new version of this one."""
+        return self
 
     def claimant_threshold(self) -> float | None:
         """The total above which this section needs a claimant's own payments; None if it needs none."""

@@ -50,6 +50,7 @@ def test_recorded_assumptions_read_back_the_same():
         ("periods = 3", r"belongs under \[ibnr\]"),
         ("ibnr = 3", "must be a table"),
         ("[segments.Dental.ibnr]\nperiods = 0", r'segments."Dental".ibnr\] periods'),
+        ("[ibnr]\nperiods = 'some'", r"^runout.toml: \[ibnr\] periods: should be .*, or should be 'all'$"),
         ("[ibnr]\nperiods = true", "periods"),
         ("[from.July.ibnr]", "not a month"),
         ("[from.2031-01.ibnr]\nperiod = 1", 'Did you mean "periods"'),
