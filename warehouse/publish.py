@@ -22,16 +22,17 @@ RECORDS = ("versions", "version_loads", "version_openings", "sign_offs", "loads"
 TRIANGLE_LAYOUT = MIGRATIONS / "0001" / "4_triangle.sql"
 
 
-def publish(db: Database, book: Book, *, afresh: bool = False) -> None:
+def publish(db: Database, book: Book, *, afresh: bool = False) -> bool:
     """Bring the copy up to date beside the old one and rename it into place, so that a reader never blocks a close.
 
     The old copy is extended if it is just as it was left. One that is missing, edited or damaged is built again.
+    Returns False where another program kept the old copy in place.
     """
     layout, content = _describe(db)
     last = db.rows("SELECT layout, content, stamp FROM publication")
     stamp = _stamp(book.results)
     if not afresh and last == [(layout, content, stamp)]:
-        return
+        return True
     building = book.results.with_name(".results.building")
     try:
         intact = not afresh and any((was, left) == (layout, stamp) for was, _, left in last)
@@ -41,7 +42,7 @@ def publish(db: Database, book: Book, *, afresh: bool = False) -> None:
             os.fsync(written.fileno())
         stamp = _stamp(building)
         if not _put_in_place(building, book.results):
-            return
+            return False
     except (OSError, duckdb.Error) as error:
         if not (cause := storage_fault(error)):
             raise
@@ -54,6 +55,7 @@ def publish(db: Database, book: Book, *, afresh: bool = False) -> None:
     with db.transaction():
         db.execute("DELETE FROM publication")
         db.insert_row("publication", layout=layout, content=content, stamp=stamp)
+    return True
 
 
 def _tables() -> list[str]:

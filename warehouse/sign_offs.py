@@ -52,3 +52,20 @@ def months_using(db: Database, load_id: int) -> list[date]:
         [load_id],
     )
     return [month for (month,) in rows]
+
+
+def newest_version(db: Database, month: date) -> int:
+    """The version that would be current if none were approved."""
+    sql = "SELECT version FROM versions WHERE valuation_month = ? ORDER BY known_on IS NULL DESC, version DESC"
+    return int(db.value(sql, [month]))
+
+
+def later_replacements(db: Database, load_id: int) -> list[int]:
+    """The loads that took from this one a month that it had itself taken: without it, that would count twice."""
+    rows = db.rows(
+        """SELECT DISTINCT later.load_id FROM replacements AS later
+        JOIN replacements AS own ON own.load_id = later.replaced_load_id AND coalesce(own.month = later.month, true)
+        JOIN loads ON loads.load_id = later.load_id WHERE own.load_id = ? AND status = 'in_force' ORDER BY 1""",
+        [load_id],
+    )
+    return [later for (later,) in rows]

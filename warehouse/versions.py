@@ -67,6 +67,10 @@ class Recorded(NamedTuple):
         return Assumptions.from_json(self.settings, self.files)
 
 
+def all_versions(db: Database) -> list[tuple[date, int]]:
+    return db.rows("SELECT valuation_month, version FROM version_log ORDER BY ALL")
+
+
 def current_versions(db: Database, *, before: date) -> dict[date, int]:
     return dict(
         db.rows("SELECT valuation_month, version FROM versions WHERE is_current AND valuation_month < ?", [before])

@@ -1,0 +1,123 @@
+"""Approving and reopening a month, and retracting a load. Each returns what to tell the user."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from schemas.errors import BookError, CheckFailedError, suggest
+from schemas.months import format_month
+from tasks.reports.page import write_report
+from tasks.verification import faults_in_record, faults_in_results
+from warehouse.access import writing
+from warehouse.book import Book
+from warehouse.browse import find_version
+from warehouse.database import Database
+from warehouse.layout import create_claims_view
+from warehouse.loads import KnownLoad, known_loads
+from warehouse.publish import publish
+from warehouse.sign_offs import (
+    approved_version,
+    later_replacements,
+    months_opened_from_others,
+    months_using,
+    newest_version,
+    record_retraction,
+    record_sign_off,
+)
+from warehouse.versions import read_recorded, read_version
+
+
+def approve_month(
+    book: Book, month: date, version: int | None = None, by: str | None = None, note: str | None = None
+) -> list[str]:
+    """Freeze a version, by default the current one, as the month's figures."""
+    named = format_month(month)
+    with writing(book) as db:
+        _, chosen = find_version(db, month, version)
+        approved = approved_version(db, month)
+        if approved and (wanted := version or newest_version(db, month)) != approved:
+            raise BookError(
+                f"{named} version {approved} is approved, and stays so. To approve version {wanted} in its place, "
+                f'first run `runout reopen {named} --reason "..."`.'
+            )
+        recorded = read_recorded(db, month, chosen)
+        if faults := [*faults_in_record(recorded), *faults_in_results(recorded, read_version(db, month, chosen))]:
+            raise CheckFailedError("\n  ".join([f"{named} version {chosen} cannot be approved.", *faults]))
+        if not approved:
+            record_sign_off(db, month, chosen, "approved", note, by)
+        # Also when it was approved already: that run may have stopped before this.
+        _show(db, book, month, chosen)
+        said = [f"{named} version {chosen} {'was already' if approved else 'is'} approved."]
+        gone = [load for load in known_loads(db) if load.load_id in recorded.load_ids and load.status != "in_force"]
+        said += [f"It used load {load.load_id}, {load.file}, which has since been {load.status}." for load in gone]
+        return said + _out_of_step(db)
+
+
+def reopen_month(book: Book, month: date, reason: str, by: str | None = None) -> list[str]:
+    """Withdraw a month's approval, so that its newest version is current again."""
+    named = format_month(month)
+    with writing(book) as db:
+        _, version = find_version(db, month)
+        if not approved_version(db, month):
+            raise BookError(f"{named} is not approved, so there is nothing to reopen.")
+        record_sign_off(db, month, version, "reopened", reason, by)
+        _show(db, book, month, version)
+        return [f"{named} is reopened. Version {find_version(db, month)[1]} is current, as a draft.", *_out_of_step(db)]
+
+
+def retract_load(book: Book, wanted: str, reason: str) -> list[str]:
+    """Take a load out of every later valuation. Its rows stay, for the versions that used them."""
+    with writing(book) as db:
+        before = known_loads(db)
+        load = _find_load(before, wanted)
+        named = f"Load {load.load_id}, {load.file},"
+        if load.status != "in_force":
+            raise BookError(f"{named} is already {load.status}, so no valuation would use it.")
+        if later := later_replacements(db, load.load_id):
+            raise BookError(f"{named} was partly replaced by load {later[-1]}. Retract that one first.")
+        with db.transaction():
+            record_retraction(db, load.load_id, reason)
+            create_claims_view(db, book)
+        publish(db, book)
+        said = [f"{named} is retracted. The same content will not be loaded again."]
+        back = [
+            now for was, now in zip(before, known_loads(db), strict=True) if was != now and now.status == "in_force"
+        ]
+        said += [f"Load {load.load_id}, {load.file}, which it had replaced, is in force again." for load in back]
+        if months := months_using(db, load.load_id):
+            said.append(f"No version has changed. To value without it, {_close_again(months)}.")
+        return said
+
+
+def _show(db: Database, book: Book, month: date, version: int) -> None:
+    """Bring what people read into line with a version's new status."""
+    publish(db, book)
+    write_report(db, book, month, version)
+
+
+def _find_load(loads: list[KnownLoad], wanted: str) -> KnownLoad:
+    """By its number, or by its file's path or name."""
+    path = wanted.replace("\\", "/")
+    found = [load for load in loads if str(load.load_id) == wanted]
+    found = found or [load for load in loads if f"/{load.file}".endswith(f"/{path}")]
+    if not found:
+        hint = "" if wanted.isdigit() else f"{suggest(wanted, {load.file for load in loads})} "
+        raise BookError(f'There is no load "{wanted}". {hint}`runout show loads` lists them.')
+    in_force = [load for load in found if load.status == "in_force"]
+    if len(in_force) > 1:
+        numbers = ", ".join(str(load.load_id) for load in in_force)
+        raise BookError(f'"{wanted}" could be any of the loads {numbers}. Give its number.')
+    return (in_force or found)[-1]
+
+
+def _out_of_step(db: Database) -> list[str]:
+    months = months_opened_from_others(db)
+    return (
+        [f"Some opening balances came from a version that is no longer current: {_close_again(months)}."]
+        if months
+        else []
+    )
+
+
+def _close_again(months: Sequence[date]) -> str:
+    first, last = format_month(months[0]), format_month(months[-1])
+    return f"run `runout close {first}`" if first == last else f"run `runout backfill {first} {last}`"

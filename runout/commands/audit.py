@@ -1,0 +1,80 @@
+"""Finding out where a figure came from."""
+
+import re
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from runout.commands import app
+from runout.options import HERE, BookOption, Format, FormatOption, MonthArgument, month_parameter
+from runout.printing import print_rows, printable
+from schemas.errors import CheckFailedError
+from schemas.months import format_month
+from tasks.progress import say
+from warehouse.book import Book
+
+
+def _version(text: str) -> int:
+    if not re.fullmatch(r"[vV]?[1-9][0-9]{0,8}", text):
+        raise typer.BadParameter(f'"{text}" is not a version: write its number, such as 2')
+    return int(text.lstrip("vV"))
+
+
+@app.command()
+def diff(
+    month: MonthArgument,
+    first: Annotated[int, typer.Argument(parser=_version, metavar="V1", help="The version to start from.")],
+    second: Annotated[int, typer.Argument(parser=_version, metavar="V2", help="The version to explain.")],
+    form: FormatOption = Format.table,
+    book: BookOption = HERE,
+) -> None:
+    """Split the change between two versions by its cause."""
+    from flows.diff import diff_versions
+    from runout.difference import print_difference
+
+    opened = Book(book)
+    difference = diff_versions(opened, month, first, second)
+    if form is Format.table:
+        print_difference(f"{format_month(month)}: from version {first} to version {second}", difference)
+    else:
+        print_rows(difference.figures.columns, difference.figures.rows(), form)
+    for note in difference.notes:
+        say(note)
+
+
+@app.command()
+def verify(
+    month: Annotated[
+        date | None, typer.Argument(parser=month_parameter, metavar="[MONTH]", help="The default is every month.")
+    ] = None,
+    version: Annotated[int | None, typer.Option(min=1, metavar="N", help="The default is every version.")] = None,
+    book: BookOption = HERE,
+) -> None:
+    """Recompute versions from the store, and compare."""
+    from flows.verify import verify_versions
+
+    verdicts = list(verify_versions(Book(book), month, version))
+    for verdict in verdicts:
+        print(f"{format_month(verdict.month)} version {verdict.version}: {'FAILED' if verdict.faults else 'verified'}")
+        for fault in verdict.faults:
+            print(f"  {printable(fault)}")
+    if failed := sum(bool(verdict.faults) for verdict in verdicts):
+        raise CheckFailedError(f"{failed} of {len(verdicts)} version(s) failed.")
+    say("The stored data, assumptions and results are unaltered, and recomputing gives the same figures.")
+
+
+@app.command()
+def sql(
+    query: Annotated[str, typer.Argument(help="One SELECT, in DuckDB's SQL.")],
+    form: FormatOption = Format.table,
+    book: BookOption = HERE,
+) -> None:
+    """Run a read-only query on the warehouse."""
+    from warehouse.access import reading_results
+    from warehouse.query import run_query
+
+    opened = Book(book)
+    with reading_results(opened) as db:
+        found = run_query(db, opened, query)
+    print_rows(*found, form)

@@ -1,0 +1,54 @@
+"""Approving, reopening and retracting."""
+
+from typing import Annotated
+
+import typer
+
+from runout.commands import app
+from runout.options import HERE, BookOption, MonthArgument, VersionOption
+from tasks.progress import say
+from warehouse.book import Book
+
+
+def _given(text: str) -> str:
+    if not text.strip():
+        raise typer.BadParameter("a reason cannot be blank")
+    return text.strip()
+
+
+ReasonOption = Annotated[str, typer.Option(parser=_given, metavar="TEXT", help="Why. It is kept with the book.")]
+ByOption = Annotated[str | None, typer.Option(metavar="NAME", help="Who signs. Your login is recorded in any case.")]
+
+
+@app.command()
+def approve(
+    month: MonthArgument,
+    version: VersionOption = None,
+    by: ByOption = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="A remark to keep with the approval.")] = None,
+    book: BookOption = HERE,
+) -> None:
+    """Sign off a month, and freeze its current version."""
+    from flows.sign_off import approve_month
+
+    say("\n".join(approve_month(Book(book), month, version, by, note)))
+
+
+@app.command()
+def reopen(month: MonthArgument, reason: ReasonOption, by: ByOption = None, book: BookOption = HERE) -> None:
+    """Withdraw a month's approval."""
+    from flows.sign_off import reopen_month
+
+    say("\n".join(reopen_month(Book(book), month, reason, by)))
+
+
+@app.command()
+def retract(
+    load: Annotated[str, typer.Argument(help="A load's number or file, as `runout show loads` lists them.")],
+    reason: ReasonOption,
+    book: BookOption = HERE,
+) -> None:
+    """Take a wrong load out of later valuations."""
+    from flows.sign_off import retract_load
+
+    say("\n".join(retract_load(Book(book), load, reason)))
