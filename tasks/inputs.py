@@ -14,10 +14,12 @@ from schemas.extracts.kind import InputContract
 from schemas.months import format_month
 from schemas.segments import segment_key
 from schemas.settings.assumptions import Assumptions
+from schemas.settings.ibnr import Ibnr
 from tasks.extracts.tables import read_table
 from warehouse.as_of import AsOf, loads_in_force, segments_ever_loaded
 from warehouse.book import Book
 from warehouse.database import Database
+from warehouse.redating import Limits, Redated
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class Inputs:
     assumptions: Assumptions
     segments: tuple[str, ...]
     data: dict[str, pl.DataFrame]
-    """`lag_cells`, each other kind of extract by its name, and `claimants` where an assumption needs them."""
+    """`lag_cells`, each other kind of extract by its name, and `claimants` and `redated_cells` where needed."""
     source_months: pl.DataFrame
     loads: pl.DataFrame
     paid_per_loads: Decimal
@@ -54,9 +56,21 @@ def gather_inputs(
 
     data = {"lag_cells": known.lag_cells()}
     data |= {name: known.extract(kind) for name, kind in extract_kinds().items() if kind is not CLAIMS}
+    lines: AsOf = known
+    if limits := _redating_limits(assumptions, segments):
+        lines = Redated(known, limits)
+        data["redated_cells"] = lines.cells()
     if thresholds := _claimant_thresholds(assumptions, segments):
-        data["claimants"] = known.claimants(thresholds)
+        data["claimants"] = lines.claimants(thresholds)
     return Inputs(month, assumptions, segments, data, known.source_months(), known.loads(), known.paid_per_loads())
+
+
+def _redating_limits(assumptions: Assumptions, segments: Sequence[str]) -> dict[str, Limits]:
+    limits = {
+        segment: Limits(settings.service_gap_days, settings.payment_gap_months)
+        for segment, settings in assumptions.having(Ibnr, segments).items()
+    }
+    return {segment: pair for segment, pair in limits.items() if pair != (None, None)}
 
 
 def _claimant_thresholds(assumptions: Assumptions, segments: Sequence[str]) -> dict[str, float]:

@@ -6,7 +6,6 @@ from schemas.columns import column
 from schemas.results.table import ResultTable
 
 PERCENTILES = (10, 25, 50, 75, 90)
-BOOTSTRAP_PERCENTILES = (*PERCENTILES, 95, 99)
 
 LAG = column("integer", "Months from incurral to payment, counted from 0.", checks=[pa.Check.ge(0)])
 INCURRED_MONTH = column("month", "The month of service.")
@@ -155,14 +154,23 @@ CLAIM_LIABILITY = ResultTable(
     },
 )
 
-BOOTSTRAP = ResultTable(
-    name="bootstrap",
-    description="The bootstrap of the plain chain ladder's unpaid claims, for segments that ask for one.",
+METHOD_NOTES = ResultTable(
+    name="method_notes",
+    description="Each segment's booked method, and what it chose, in plain words.",
     columns={
-        "draws": column("integer", "The number of draws."),
-        "seed": column("integer", "The seed."),
-        "mean": column("number", "The mean of the draws."),
-        "standard_error": column("number", "Their standard deviation."),
-        **{f"p{percent}": column("number", f"Their {percent}th percentile.") for percent in BOOTSTRAP_PERCENTILES},
+        "method": column("text", "The booked method."),
+        "note": column("text", "What it chose or fitted, where the settings do not say.", optional=True),
+    },
+)
+
+NOT_YET_DUE = ResultTable(
+    name="not_yet_due",
+    description="Benefits not yet due on open disability claims, valued claim by claim and summed by month.",
+    key=("incurred_month",),
+    columns={
+        "incurred_month": column("month", "The month of disablement."),
+        "claims": column("integer", "The number of open claims."),
+        "undiscounted": column("number", "The benefits expected to be paid."),
+        "not_yet_due": column("number", "Their present value."),
     },
 )

@@ -96,7 +96,7 @@ class Ibnr(Assumption):
 
     section = "ibnr"
 
-    method: MethodName = "chain_ladder"
+    method: MethodName = "auto"
     """The method whose estimate is booked."""
     compare: Literal["all"] | tuple[MethodName, ...] = "all"
     """The methods shown beside it in `ibnr_methods`. Naming one also marks its settings as meant."""
@@ -143,9 +143,7 @@ class Ibnr(Assumption):
     )
     """The relative cost per member of each calendar month: twelve factors from January on, `fitted` or `none`."""
     working_day_share: Share = 0.0
-    """The share of a month's cost that varies with its number of working days."""
-    holidays: tuple[date, ...] = ()
-    """Weekdays that are not working days."""
+    """The share of a month's cost that varies with its working days: weekdays, less six United States holidays."""
     cape_cod_decay: Weight = 1.0
     """For `cape_cod`, the weight of a month's experience for each month of distance from the one being estimated."""
 

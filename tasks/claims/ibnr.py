@@ -1,68 +1,157 @@
 """Completion factors and each incurred month's estimate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
 
-from reserving.chain_ladder import chain_ladder
-from reserving.completion import Completion, completion
-from reserving.triangles import Triangles, to_arrays
-from schemas.months import format_month
-from schemas.results.checks import Finding, findings_table
+from reserving.arrays import Amounts
+from reserving.basis import Basis
+from reserving.methods import methods
+from schemas.columns import dtypes_of
+from schemas.errors import SettingsError
+from schemas.results.checks import findings_table
+from schemas.results.claims import METHOD_NOTES, OVERRIDES
 from schemas.results.table import Tables, merge
+from schemas.settings.disability import Disability
 from schemas.settings.ibnr import Ibnr
+from tasks.claims.bases import bases, by_month
+from tasks.claims.booking import Booked, book
+from tasks.claims.disability import value_disability_claims
+from tasks.claims.open_claims import lapsed_lists, open_now
+from tasks.claims.ranges import measure_ranges
+from tasks.claims.warnings import unnamed_claimants, warnings
 from tasks.inputs import Inputs
 
 
 def estimate_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
-    return merge(
-        *(
-            _estimate(block, settings)
-            for settings, segments in inputs.assumptions.groups(Ibnr, inputs.segments)
-            for block in to_arrays(triangles["triangle"], premium["exposure"], segments)
+    _refuse_shared_amounts(inputs)
+    listed = open_now(inputs, triangles)
+    disability = value_disability_claims(inputs)
+    valued = inputs.assumptions.having(Disability, inputs.segments)
+    overlapping = [name for name, settings in valued.items() if settings.payments_dated_by == "disablement"]
+    in_triangle = disability["not_yet_due"].filter(pl.col("segment").is_in(overlapping))
+
+    every = bases(inputs, premium["exposure"], triangles, listed)
+    findings = findings_table([*lapsed_lists(inputs), *unnamed_claimants(inputs, every)])
+    booked = (_tables(book(basis, listed, in_triangle), in_triangle, overlapping) for basis in every)
+    return merge(*booked, disability, {"checks": findings})
+
+
+def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
+    """Each of these methods' estimates, for the segments that have what it needs."""
+    block, frames = basis.actual, []
+    grid = block.by_month()
+    for name in names:
+        estimate = methods()[name].estimate(basis)
+        if estimate.applicable.any():
+            incurred = estimate.incurred + basis.added_back
+            frame = grid.with_columns(
+                method=pl.lit(name),
+                incurred=incurred.ravel(),
+                ibnr=(incurred - block.paid_to_date).ravel(),
+                booked=name == basis.settings.method,
+            )
+            frames.append(frame.filter(np.repeat(estimate.applicable, block.size)))
+    return pl.concat(frames)
+
+
+def _refuse_shared_amounts(inputs: Inputs) -> None:
+    shared = [one for one in inputs.assumptions.get(Ibnr).in_force(inputs.month).overrides if one.item == "incurred"]
+    if shared and len(inputs.segments) > 1:
+        raise SettingsError(
+            "runout.toml: an override of incurred claims under [ibnr] would give every segment the same amount. "
+            'Write it under [[segments."NAME".ibnr.overrides]].'
         )
-    )
 
 
-def _estimate(block: Triangles, settings: Ibnr) -> Tables:
-    pattern = completion(block, None if settings.periods == "all" else settings.periods)
-    incurred = chain_ladder(block, pattern.by_month)
-    ibnr = block.by_month(
-        paid=block.paid_to_date,
-        completion_factor=pattern.by_month,
-        incurred=incurred,
-        ibnr=incurred - block.paid_to_date,
-        premium=block.premium,
-        members=block.members,
-    ).with_columns(
-        pl.col("premium", "members").fill_nan(None),
-        method=pl.lit(settings.method),
-        note=pl.when(pl.col("completion_factor") == 0).then(pl.lit("No completion factor: recent average cost used.")),
-    )
-    return {
-        "completion_factors": block.by_lag(completion_ratio=pattern.ratios, completion_factor=pattern.factors),
-        "ibnr": ibnr,
-        "checks": findings_table(_warnings(block, pattern)),
+def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str]) -> Tables:
+    basis, block, settings = booked.basis, booked.basis.actual, booked.basis.settings
+    ranges, p10, p90 = measure_ranges(basis, booked.unpaid)
+    ibnr = _months(booked, p10=p10, p90=p90, not_yet_due=by_month(block, in_triangle, "not_yet_due"))
+    compared = methods() if settings.compare == "all" else dict.fromkeys([settings.method, *settings.compare])
+    notes = {"segment": block.segments, "method": settings.method, "note": booked.estimate.notes}
+    return ranges | {
+        "completion_factors": _factors(basis),
+        "ibnr": ibnr.with_columns(pl.when(pl.col("segment").is_in(overlapping)).then("not_yet_due")),
+        "ibnr_methods": side_by_side(basis, compared),
+        "method_notes": pl.DataFrame(notes, schema=dtypes_of(METHOD_NOTES.schema)),
+        "overrides": _overrides(booked),
+        "checks": findings_table(warnings(booked)),
     }
 
 
-def _warnings(block: Triangles, pattern: Completion) -> Iterator[Finding]:
-    for row, segment in enumerate(block.segments):
-        if not block.paid[row].any():
-            yield Finding(segment, "no_claims", "No claims have been paid, so the chain ladder estimates none.")
-            continue
-        if block.size == 1:
-            yield Finding(segment, "short_history", "With one incurred month, its payments are taken as complete.")
-        if (lags := np.flatnonzero(pattern.undefined[row])).size:
-            message = f"The completion ratio is undefined at {lags.size} lag(s), from lag {lags[0]}; 1 is used."
-            yield Finding(segment, "undefined_completion", message)
-        if (months := np.flatnonzero(pattern.by_month[row] == 0)).size:
-            message = (
-                f"The completion factor is zero from {format_month(block.months[months[0]])} on, "
-                "so the recent months' average cost is used."
-            )
-            yield Finding(segment, "zero_completion", message)
-        elif block.paid_to_date[row, -1] == 0:
-            message = f"Nothing is paid for {format_month(block.months[-1])}, so the chain ladder gives it no claims."
-            yield Finding(segment, "nothing_paid", message)
+def _factors(basis: Basis) -> pl.DataFrame:
+    pattern = basis.pattern
+    return basis.actual.by_lag(
+        completion_ratio=pattern.ratios,
+        completion_factor=pattern.factors,
+        average_ratio=np.where(pattern.counts > 0, pattern.averages, np.nan),
+        ratios_used=pattern.counts,
+    ).with_columns(
+        pl.col("average_ratio").fill_nan(None),
+        source=pl.Series(pattern.sources.tolist() * len(basis.actual.segments)),
+    )
+
+
+def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
+    basis, block, estimate = booked.basis, booked.basis.actual, booked.estimate
+    optional = {
+        "premium": block.premium,
+        "members": block.members,
+        "expected": np.nan if estimate.expected is None else estimate.expected,
+        "large_paid": np.nan if basis.large is None else (block.paid_to_date - basis.ordinary.paid_to_date).round(2),
+        "large_unpaid": np.nan if basis.large is None else basis.large_unpaid,
+        "missing_paid": basis.paid - basis.ordinary.paid_to_date if basis.early else np.nan,
+    }
+    frame = block.by_month(
+        paid=block.paid_to_date,
+        completion_factor=basis.completion,
+        incurred=booked.incurred,
+        ibnr=booked.unpaid,
+        adjustment=booked.added - np.where(booked.overridden, 0.0, booked.moved),
+        own=True if estimate.own is None else estimate.own,
+        **optional,
+        **more,
+    )
+
+    winner = pl.lit(None, pl.String) if estimate.winner is None else pl.Series(estimate.winner.ravel().tolist())
+    month_notes = estimate.month_notes or [[note] * block.size for note in estimate.notes or ()]
+    said = pl.Series([note for notes in month_notes for note in notes] or [None] * frame.height, dtype=pl.String)
+    reasons = {one.override.incurred_month: one.override.reason for one in booked.overrides}
+    reason = pl.Series([reasons.get(month) for month in block.months] * len(block.segments), dtype=pl.String)
+    frame = frame.with_columns(pl.col(*optional).fill_nan(None), winner=winner, said=said, reason=reason)
+
+    overridden = pl.col("reason").is_not_null()
+    own = pl.col("own") & ~overridden
+    method = pl.when(own).then(pl.lit(basis.settings.method)).otherwise(pl.lit("chain_ladder"))
+    no_factor = (method == "chain_ladder") & (pl.col("completion_factor") == 0)
+    return frame.with_columns(
+        pl.when(own).then(pl.col("expected", "winner")).name.keep(),
+        method=pl.when(overridden).then(pl.lit("override")).otherwise(method),
+        note=pl.coalesce(
+            "reason",
+            pl.when(no_factor).then(pl.lit("No completion factor: recent average cost used.")),
+            pl.when(own).then(pl.coalesce("said", pl.format("The three-way test was won by {}.", "winner"))),
+        ),
+    ).drop("own", "said", "reason")
+
+
+def _overrides(booked: Booked) -> pl.DataFrame:
+    rows = [
+        {
+            "segment": segment,
+            "number": number,
+            "item": one.item,
+            "incurred_month": one.incurred_month,
+            "lag": one.lag,
+            "computed": computed[row],
+            "value": one.value,
+            "effect": effect[row],
+            "reason": one.reason,
+            "through_month": one.last_month,
+        }
+        for number, (one, computed, effect) in enumerate(booked.overrides, 1)
+        for row, segment in enumerate(booked.basis.actual.segments)
+    ]
+    return pl.DataFrame(rows, schema=dtypes_of(OVERRIDES.schema))

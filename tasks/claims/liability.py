@@ -1,11 +1,48 @@
-"""The claim liability."""
+"""The whole claim liability."""
 
 import polars as pl
 
+from schemas.extracts.open_claims import STATUSES
+from schemas.results.claims import PERCENTILES
 from schemas.results.table import Tables
+from schemas.settings.ibnr import Ibnr
+from tasks.claims.open_claims import by_status
 from tasks.inputs import Inputs
 
 
 def value_claim_liability(inputs: Inputs, premium: Tables, triangles: Tables, estimates: Tables) -> Tables:
-    unpaid = estimates["ibnr"].group_by("segment").agg(pl.col("ibnr").sum())
-    return {"claim_liability": unpaid.with_columns(margin=0.0, lae=0.0, not_yet_due=0.0, total=pl.col("ibnr"))}
+    """IBNR, with its parts and its range, plus margin, amounts not yet due and adjustment expense."""
+    rates = pl.DataFrame(
+        [
+            (segment, settings.margin, settings.margin_percentile, settings.lae)
+            for segment, settings in inputs.assumptions.having(Ibnr, inputs.segments).items()
+        ],
+        schema={"segment": pl.String, "margin": pl.Float64, "percentile": pl.Float64, "lae": pl.Float64},
+        orient="row",
+    )
+    ranges = estimates["claim_ranges"]
+    parts = [
+        estimates["ibnr"].group_by("segment").agg(pl.col("ibnr").sum()),
+        estimates["not_yet_due"].group_by("segment").agg(pl.col("not_yet_due").sum()),
+        estimates["mack"].select("segment", mack_standard_error="standard_error"),
+        ranges.group_by("segment").agg(
+            pl.col("unpaid").filter(pl.col("percentile") == one).first().alias(f"p{one}") for one in PERCENTILES
+        ),
+        by_status(inputs),
+    ]
+    liability = rates.join(ranges, on=["segment", "percentile"], how="left", maintain_order="left")
+    for part in parts:
+        liability = liability.join(part, on="segment", how="left", maintain_order="left")
+
+    ibnr, margin, not_yet_due = pl.col("ibnr"), pl.col("margin"), pl.col("not_yet_due")
+    due, in_course, resisted = map(pl.col, STATUSES)
+    return {
+        "claim_liability": liability.with_columns(
+            not_yet_due.fill_null(0.0),
+            margin=pl.max_horizontal(margin * ibnr, pl.col("unpaid") - ibnr, 0.0),
+            pure_ibnr=ibnr - due - in_course - resisted,
+        )
+        .with_columns(lae=pl.col("lae") * (ibnr + margin + not_yet_due).clip(0.0))
+        .with_columns(total=ibnr + margin + pl.col("lae") + not_yet_due)
+        .drop("percentile", "unpaid")
+    }

@@ -1,0 +1,48 @@
+"""The present value of amounts not yet due on open disability claims (Humphreys, section 5.2). Times are in months."""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts, Factors, divide
+from schemas.columns import month_number
+
+DAYS_IN_A_MONTH = 30
+CLAIMS_AT_ONCE = 2000
+
+
+class Continuance(NamedTuple):
+    durations: Amounts
+    disabled: Amounts
+
+    def at(self, duration: Amounts) -> Factors:
+        """Linear between rows, level before the first and zero after the last."""
+        return np.interp(duration, self.durations, self.disabled, right=0.0)
+
+
+def months_disabled(disabled_on: pl.Expr, valuation_month: date) -> pl.Expr:
+    """From the start of the day of disablement to the end of the valuation month."""
+    first_month = 1 - (disabled_on.dt.day() - 1) / disabled_on.dt.month_end().dt.day()
+    return month_number(pl.lit(valuation_month)) - month_number(disabled_on) + first_month
+
+
+def annuities(duration: Amounts, start: Amounts, end: Amounts, table: Continuance, interest: float) -> Amounts:
+    """Claim × 2: the benefits to come on 1 a month, undiscounted and discounted.
+
+    Benefits accrue from duration `start` to `end`. A claim now at duration d is paid at the end of each future month k
+    for the part of d + k − 1 to d + k in that span, if still disabled when that part ends:
+
+        Σ part(k) × l(min(d + k, end)) / l(d) × (1 + interest)^(−k / 12)
+    """
+    month = np.arange(1, table.durations[-1] + 2)
+    values = np.zeros((len(duration), 2))
+    for first in range(0, len(duration), CLAIMS_AT_ONCE):
+        some = np.s_[first : first + CLAIMS_AT_ONCE]
+        now = duration[some, None]
+        until = np.minimum(now + month, np.minimum(end[some, None], table.durations[-1]))
+        part = np.maximum(until - np.maximum(now + month - 1, start[some, None]), 0.0)
+        expected = part * divide(table.at(until), table.at(now))
+        values[some] = np.stack([expected.sum(axis=1), (expected * (1 + interest) ** (-month / 12)).sum(axis=1)], 1)
+    return values

@@ -1,0 +1,50 @@
+"""Large claims: taken out of the triangle by claimant, and valued apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts, Mask
+from reserving.by_lag import rates_by_lag, still_to_pay
+from reserving.triangles import Triangles
+
+PROVISION_MONTHS = 36
+CLAIM = ["segment", "member_id", "incurred_month"]
+
+
+class LargeClaims(NamedTuple):
+    paid: Amounts
+    """Segment × incurred month × lag."""
+    case_reserves: Amounts
+    """Segment × incurred month."""
+
+
+def find_large_claims(
+    payments: pl.DataFrame, open_claims: pl.DataFrame, threshold: float
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The payments and the open claims that are large.
+
+    A claim is one claimant's incurred month. Once its payments reach the threshold, all of them are large, and so is
+    whatever is open on it. A case reserve that reaches the threshold by itself is large too.
+    """
+    named = pl.col("member_id").is_not_null()
+    paid = payments.filter(named, pl.col("paid").sum().over(CLAIM).cast(pl.Float64) >= threshold)
+    reserve = pl.when(named).then(pl.col("case_reserve").sum().over(CLAIM)).otherwise("case_reserve")
+    marked = open_claims.join(paid.select(*CLAIM, paying=True).unique(), on=CLAIM, how="left", maintain_order="left")
+    return paid, marked.filter(pl.col("paying") | (reserve.cast(pl.Float64) >= threshold))
+
+
+def expected_large_claims(triangles: Triangles, large: LargeClaims, usable: Mask) -> tuple[Amounts, Amounts]:
+    """Each month's expected large claims, in all and still to be paid, at the rate by lag of the latest 36 months.
+
+    The rate is per member where those months all have members, else per dollar of premium, else per month.
+    """
+    exposure = np.ones_like(triangles.members)
+    for measure in (triangles.premium, triangles.members):
+        given = np.nan_to_num(measure)
+        known: Mask = np.isfinite(measure) | ~usable[:, 0]
+        whole = known[:, -PROVISION_MONTHS:].all(axis=1, keepdims=True) & (given > 0).any(axis=1, keepdims=True)
+        exposure = np.where(whole, given, exposure)
+    rates = rates_by_lag(large.paid, exposure, usable, PROVISION_MONTHS)
+    return exposure * rates.sum(axis=1, keepdims=True), still_to_pay(rates, exposure)

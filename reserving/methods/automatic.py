@@ -1,0 +1,23 @@
+"""`auto`, as one of the methods."""
+
+import numpy as np
+
+from reserving.basis import Basis
+from reserving.methods.shape import Estimate, Method
+
+
+def auto(basis: Basis) -> Estimate:
+    """`auto`'s estimate to the complete lag, then the tail. A month whose factor is overridden is paid over that."""
+    fitted = basis.auto
+    by_factor = [one.lag for one in basis.settings.overrides if one.lag is not None and one.completion_factor]
+    own = (basis.lags <= basis.horizon) & ~np.isin(basis.lags, by_factor)
+    incurred = basis.past_horizon(np.pad(fitted.incurred, ((0, 0), (basis.early, 0))))
+    return Estimate(
+        np.where(own, incurred, basis.developed),
+        own=np.broadcast_to(own, incurred.shape),
+        notes=fitted.summaries,
+        month_notes=[[None] * basis.early + notes for notes in fitted.notes],
+    )
+
+
+AUTO = Method("auto", auto, frozenset({"complete_lag", "tail_factor"}))

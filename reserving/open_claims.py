@@ -1,0 +1,54 @@
+"""Claims that are known but unpaid. They are a part of the unpaid claims that the methods estimate, not an addition."""
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts, divide
+from schemas.columns import MONEY, month_number
+
+
+def shortfall(unpaid: Amounts, case_reserves: Amounts) -> Amounts:
+    """What must be added for a segment's unpaid claims to cover its open claims, by incurred month.
+
+    The test is on the segment's total: a month with a claim open beyond its average is offset by those with none.
+    Any shortfall goes to the months that fall short, in proportion.
+    """
+    listed = case_reserves.sum(axis=1, keepdims=True)
+    lacking = np.maximum(listed - unpaid.sum(axis=1, keepdims=True), 0.0) * (listed > 0)
+    gaps = np.maximum(case_reserves - unpaid, 0.0)
+    return np.asarray(lacking * divide(gaps, gaps.sum(axis=1, keepdims=True)))
+
+
+def reported_triangle(cells: pl.DataFrame, open_now: pl.DataFrame) -> pl.DataFrame:
+    """Payments, and what is open now, by the lag at which they were received. Lags with neither have no row.
+
+    A payment was received no later than it was paid, and an open claim no later than it was listed.
+    """
+    known = pl.concat(
+        [
+            cells.select("segment", "incurred_month", "received_month", by="paid_month", reported="paid"),
+            open_now.select("segment", "incurred_month", "received_month", by="month", reported="case_reserve"),
+        ]
+    )
+    received = pl.max_horizontal("incurred_month", pl.min_horizontal("received_month", "by"))
+    return (
+        known.group_by("segment", "incurred_month", received_month=received)
+        .agg(pl.col("reported").sum().cast(MONEY))
+        .sort("segment", "incurred_month", "received_month")
+        .with_columns(
+            lag=month_number("received_month") - month_number("incurred_month"),
+            cumulative_reported=pl.col("reported").cum_sum().over("segment", "incurred_month").cast(MONEY),
+        )
+    )
+
+
+def case_incurred_triangle(triangle: pl.DataFrame, open_claims: pl.DataFrame) -> pl.DataFrame:
+    """Cumulative paid plus case reserves, at each month-end for which a segment's open claims are listed."""
+    reserves = open_claims.group_by("segment", "incurred_month", as_of_month="month").agg(pl.col("case_reserve").sum())
+    return (
+        triangle.select("segment", "incurred_month", "lag", "cumulative_paid", as_of_month="paid_month")
+        .join(reserves, on=["segment", "as_of_month"], how="semi")
+        .join(reserves, on=["segment", "incurred_month", "as_of_month"], how="left")
+        .with_columns(pl.col("case_reserve").fill_null(0).cast(MONEY))
+        .with_columns(case_incurred=(pl.col("cumulative_paid") + pl.col("case_reserve")).cast(MONEY))
+    )

@@ -1,0 +1,37 @@
+"""How far unpaid claims may fall from their estimate."""
+
+from schemas.columns import column
+from schemas.results.table import ResultTable
+
+RANGE_PERCENTILES = (5, 10, 25, 50, 75, 90, 95, 99)
+
+CLAIM_RANGES = ResultTable(
+    name="claim_ranges",
+    description="Percentiles of unpaid claims around the booked IBNR, the margin's own among them.",
+    key=("percentile",),
+    columns={
+        "percentile": column("number", "The percentile, such as 75."),
+        "unpaid": column("number", "Unpaid claims at that percentile."),
+    },
+)
+
+MACK = ResultTable(
+    name="mack",
+    description="Mack's model of the plain chain ladder: volume-weighted, over all months, with large claims left in.",
+    columns={
+        "unpaid": column("number", "Its estimate of unpaid claims."),
+        "standard_error": column("number", "The standard error of that estimate."),
+    },
+)
+
+BOOTSTRAP = ResultTable(
+    name="bootstrap",
+    description="The bootstrap of the plain chain ladder's unpaid claims, for segments that ask for one.",
+    columns={
+        "draws": column("integer", "The number of draws."),
+        "seed": column("integer", "The seed."),
+        "mean": column("number", "The mean of the draws."),
+        "standard_error": column("number", "Their standard deviation."),
+        **{f"p{percent}": column("number", f"Their {percent}th percentile.") for percent in RANGE_PERCENTILES},
+    },
+)

@@ -1,0 +1,113 @@
+"""From the valuation's tables to the arrays that the methods work on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts
+from reserving.basis import Basis
+from reserving.completion import pooled
+from reserving.large_claims import LargeClaims, find_large_claims
+from reserving.triangles import Triangles, to_arrays
+from schemas.columns import month_number
+from schemas.errors import MissingInputError, SettingsError, suggest
+from schemas.months import format_month
+from schemas.results.table import Tables
+from schemas.segments import segment_key
+from schemas.settings.ibnr import Ibnr
+from tasks.inputs import Inputs
+
+
+def bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: pl.DataFrame) -> list[Basis]:
+    """One for each set of segments that share their settings and their first month."""
+    blocks = to_arrays(triangles["triangle"], exposure, inputs.segments)
+    found = [
+        Basis(
+            block,
+            settings.in_force(inputs.month),
+            large=_large_claims(inputs, block, settings, open_now),
+            reported=_reported(block, triangles, open_now),
+            case_incurred=_case_incurred(block, triangles, open_now),
+        )
+        for settings, segments in inputs.assumptions.groups(Ibnr, inputs.segments)
+        for block in _taken(blocks, segments)
+    ]
+    return [replace(one, pool=_pool(inputs, one, found)) if one.settings.factors_from else one for one in found]
+
+
+def by_month(block: Triangles, frame: pl.DataFrame, value: str) -> Amounts:
+    """A column summed into an array shaped segment × incurred month. Older months count in the first."""
+    return _summed(block, frame, pl.col(value))
+
+
+def _summed(block: Triangles, frame: pl.DataFrame, value: pl.Expr, *lag: pl.Expr) -> Amounts:
+    amounts = np.zeros(block.paid.shape if lag else block.premium.shape)
+    if frame.height:
+        *place, values = frame.filter(pl.col("segment").is_in(block.segments)).select(
+            pl.col("segment").cast(pl.Enum(block.segments)).to_physical(),
+            (month_number("incurred_month") - month_number(pl.lit(block.first_month))).clip(0),
+            *lag,
+            value.cast(pl.Float64).alias("value"),
+        )
+        np.add.at(amounts, tuple(part.to_numpy() for part in place), values.to_numpy())
+    return amounts
+
+
+def _taken(blocks: Sequence[Triangles], segments: Sequence[str]) -> Iterator[Triangles]:
+    wanted = set(segments)
+    for block in blocks:
+        rows = [row for row, name in enumerate(block.segments) if name in wanted]
+        if len(rows) == len(block.segments):
+            yield block
+        elif rows:
+            names = tuple(block.segments[row] for row in rows)
+            yield Triangles(names, block.first_month, block.paid[rows], block.premium[rows], block.members[rows])
+
+
+def _large_claims(inputs: Inputs, block: Triangles, settings: Ibnr, open_now: pl.DataFrame) -> LargeClaims | None:
+    if settings.large_claim_threshold is None:
+        return None
+    ours = pl.col("segment").is_in(block.segments)
+    payments, reserves = find_large_claims(
+        inputs.data["claimants"].filter(ours), open_now.filter(ours), settings.large_claim_threshold
+    )
+    lag = (month_number("paid_month") - month_number("incurred_month")).alias("lag")
+    return LargeClaims(_summed(block, payments, pl.col("paid"), lag), by_month(block, reserves, "case_reserve"))
+
+
+def _reported(block: Triangles, triangles: Tables, open_now: pl.DataFrame) -> Amounts | None:
+    if "reported_triangle" not in triangles or open_now.is_empty():
+        return None
+    cells = triangles["reported_triangle"]
+    dated = set(open_now.drop_nulls("received_month")["segment"].unique()) & set(cells["segment"].unique())
+    reported = _summed(block, cells, pl.col("reported"), pl.col("lag"))
+    reported[[name not in dated for name in block.segments]] = np.nan
+    return reported.cumsum(axis=2).round(2)
+
+
+def _case_incurred(block: Triangles, triangles: Tables, open_now: pl.DataFrame) -> Amounts | None:
+    if open_now.is_empty():
+        return None
+    amounts, listed = (
+        _summed(block, triangles["case_incurred_triangle"], value, pl.col("lag"))
+        for value in (pl.col("case_incurred"), pl.lit(1))
+    )
+    return np.where(listed > 0, amounts, np.nan)
+
+
+def _pool(inputs: Inputs, basis: Basis, every: Sequence[Basis]) -> Triangles:
+    """The named segments' payments, each without its own large claims."""
+    spelt = {segment_key(name): name for name in inputs.segments}
+    for name in basis.settings.factors_from:
+        if segment_key(name) not in spelt:
+            raise SettingsError(
+                f'Segment "{basis.actual.segments[0]}": factors_from names "{name}", which has no data up to '
+                f"{format_month(inputs.month)}. {suggest(name, inputs.segments)}"
+            )
+    names = [spelt[segment_key(name)] for name in basis.settings.factors_from]
+    pool = pooled(list(_taken([one.ordinary for one in every], names)))
+    if not pool.paid.any():
+        raise MissingInputError(f'Segment "{basis.actual.segments[0]}": the segments in factors_from have no claims.')
+    return pool

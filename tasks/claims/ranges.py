@@ -1,0 +1,66 @@
+"""Percentiles around the booked estimate, Mack's standard error and the bootstrap."""
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts
+from reserving.basis import Basis
+from reserving.bootstrap import bootstrap
+from reserving.early_months import from_month
+from reserving.mack import mack
+from reserving.ranges import unpaid_ranges
+from reserving.triangles import Triangles
+from schemas.results.ranges import RANGE_PERCENTILES
+from schemas.results.table import Tables
+
+
+def measure_ranges(basis: Basis, unpaid: Amounts) -> tuple[Tables, Amounts, Amounts]:
+    """The tables of ranges, and each incurred month's 10th and 90th percentile.
+
+    Large claims are left in, being much of the risk. Months from before the extracts are held at their estimate.
+    """
+    settings, early = basis.settings, basis.early
+    block = from_month(basis.actual, early)
+    percentiles = sorted({*map(float, RANGE_PERCENTILES), settings.margin_percentile or 50.0})
+    same_fit = basis.large is None and basis.horizon == block.size - 1
+    ranges = unpaid_ranges(
+        block,
+        block.paid_to_date + unpaid[:, early:],
+        [percentile / 100 for percentile in percentiles],
+        basis.auto if same_fit else None,
+    )
+    model = mack(block)
+    tables = {
+        "claim_ranges": pl.DataFrame(
+            {
+                "segment": [name for name in block.segments for _ in percentiles],
+                "percentile": percentiles * len(block.segments),
+                "unpaid": (ranges.total + unpaid[:, :early].sum(axis=1, keepdims=True)).ravel(),
+            }
+        ),
+        "mack": pl.DataFrame(
+            {
+                "segment": block.segments,
+                "unpaid": model.unpaid.sum(axis=1),
+                "standard_error": model.total_standard_error,
+            }
+        ),
+    }
+    if settings.bootstrap_draws:
+        tables["bootstrap"] = _bootstrap(block, settings.bootstrap_draws, settings.bootstrap_seed)
+    p10, p90 = (np.hstack([unpaid[:, :early], ranges.by_month[:, :, percentiles.index(one)]]) for one in (10, 90))
+    return tables, p10, p90
+
+
+def _bootstrap(block: Triangles, draws: int, seed: int) -> pl.DataFrame:
+    totals = bootstrap(block, draws, seed)
+    return pl.DataFrame(
+        {
+            "segment": block.segments,
+            "draws": draws,
+            "seed": seed,
+            "mean": totals.mean(axis=1),
+            "standard_error": totals.std(axis=1, ddof=min(draws - 1, 1)),
+            **{f"p{percent}": np.percentile(totals, percent, axis=1) for percent in RANGE_PERCENTILES},
+        }
+    )

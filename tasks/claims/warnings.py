@@ -1,0 +1,149 @@
+"""What an actuary should know before signing an estimate."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Mask
+from reserving.basis import Basis
+from reserving.early_months import apparent_start
+from reserving.methods import methods
+from reserving.overrides import within
+from schemas.errors import MissingInputError
+from schemas.months import format_month, months_between
+from schemas.results.checks import Finding
+from schemas.settings.ibnr import Ibnr
+from tasks.claims.booking import Booked
+from tasks.inputs import Inputs
+
+HALF_A_CENT = 0.005
+UNNAMED_SHARE = 0.05
+
+
+def warnings(booked: Booked) -> Iterator[Finding]:
+    basis = booked.basis
+    yield from _about_factors(booked)
+    yield from _about_amounts(booked)
+    for (check, message), about in booked.estimate.warnings.items():
+        yield from (Finding(segment, check, message) for _, segment in _where(basis, about))
+    for check, message in _about_settings(basis):
+        yield from (Finding(segment, check, message) for segment in basis.actual.segments)
+    if not basis.early:
+        starts = apparent_start(basis.actual)
+        for row, segment in _where(basis, starts > 0):
+            month = format_month(basis.actual.months[starts[row]])
+            message = (
+                f"Payments begin in {month}, on claims incurred from earlier. If the extracts begin there, those "
+                f'months lack their first payments and overstate IBNR: set first_paid_month = "{month}".'
+            )
+            yield Finding(segment, "history_cut", message)
+
+
+def _where(basis: Basis, about: Mask | np.bool_) -> Iterator[tuple[int, str]]:
+    return ((int(row), basis.actual.segments[row]) for row in np.flatnonzero(about))
+
+
+def _about_factors(booked: Booked) -> Iterator[Finding]:
+    basis, block, own = booked.basis, booked.basis.actual, booked.estimate.own
+    method = basis.settings.method
+    by_factors = np.broadcast_to(method == "chain_ladder" if own is None else ~own, basis.paid.shape)
+    by_factors = by_factors & ~np.array(booked.overridden)
+    has_claims = block.paid.any(axis=(1, 2))
+    for _, segment in _where(basis, ~has_claims):
+        outcome = ", so the chain ladder estimates none" if method == "chain_ladder" else ""
+        yield Finding(segment, "no_claims", f"No claims have been paid{outcome}.")
+    if block.size == 1:
+        for _, segment in _where(basis, has_claims & (basis.completion[:, 0] == 1) & (booked.unpaid[:, 0] == 0)):
+            yield Finding(segment, "short_history", "With one incurred month, its payments are taken as complete.")
+    if "drop_high" in methods()[method].uses:
+        for row, segment in _where(basis, has_claims & basis.pattern.undefined.any(axis=1)):
+            lags = np.flatnonzero(basis.pattern.undefined[row])
+            message = f"The completion ratio is undefined at {lags.size} lag(s), from lag {lags[0]}; 1 is used."
+            yield Finding(segment, "undefined_completion", message)
+
+    zero = by_factors & (basis.completion == 0)
+    for row, segment in _where(basis, zero.any(axis=1)):
+        first = format_month(block.months[zero[row].argmax()])
+        message = f"The completion factor is zero from {first} on, so the recent months' average cost is used."
+        yield Finding(segment, "zero_completion", message)
+    for _, segment in _where(basis, has_claims & ~zero.any(axis=1) & by_factors[:, -1] & (basis.paid[:, -1] == 0)):
+        message = f"Nothing is paid for {format_month(block.months[-1])}, so the chain ladder gives it no claims."
+        yield Finding(segment, "nothing_paid", message)
+
+
+def _about_amounts(booked: Booked) -> Iterator[Finding]:
+    basis, months = booked.basis, booked.basis.actual.months
+    # A factor above one gives small negative reserves by design; an expected amount below paid is another matter.
+    judged = np.array(booked.overridden) | (basis.recent if booked.estimate.expected is not None else False)
+    negative = judged & (booked.unpaid < -HALF_A_CENT)
+    for row, segment in _where(basis, negative.any(axis=1)):
+        named = ", ".join(format_month(months[month]) for month in np.flatnonzero(negative[row]))
+        total = booked.unpaid[row][negative[row]].sum()
+        message = f"Payments exceed the estimate for {named}. The negative reserve of {total:,.2f} is kept."
+        yield Finding(segment, "negative_reserve", message)
+    added = booked.added.sum(axis=1)
+    for row, segment in _where(basis, added > HALF_A_CENT):
+        message = f"Open claims exceed the estimate of unpaid claims by {added[row]:,.2f}, so IBNR is raised to them."
+        yield Finding(segment, "open_claims_exceed_ibnr", message)
+    for one, computed, effect in booked.overrides:
+        name = f"lag {one.lag}" if one.incurred_month is None else format_month(one.incurred_month)
+        for row, segment in enumerate(basis.actual.segments):
+            if abs(effect[row]) < HALF_A_CENT and abs(computed[row] - one.value) > 1e-9 and one.lag is not None:
+                message = f'The override of the {one.item} at {name} changes nothing under "{basis.settings.method}".'
+                yield Finding(segment, "override_unused", message)
+            elif one.valuation_month < months[-1]:
+                message = (
+                    f"The override of {name}, set at {format_month(one.valuation_month)}, is still in force and "
+                    f"changes IBNR by {effect[row]:+,.2f}."
+                )
+                yield Finding(segment, "override_carried", message)
+
+
+def _about_settings(basis: Basis) -> Iterator[tuple[str, str]]:
+    settings, block = basis.settings, basis.actual
+    if unused := unused_settings(settings):
+        yield "setting_unused", f'The booked method, "{settings.method}", makes no use of {", ".join(unused)}.'
+    for one in settings.overrides:
+        if not within(basis, one):
+            name = f"lag {one.lag}" if one.incurred_month is None else format_month(one.incurred_month)
+            yield "override_unused", f"The override of {name} is not applied: the triangle does not reach it."
+    before = [
+        *(cell.incurred_month for cell in settings.exclude_cells),
+        *settings.exclude_incurred_months,
+        *settings.exclude_paid_months,
+    ]
+    first = (basis.pool or block).first_month
+    if outside := sorted({format_month(month) for month in before if months_between(first, month) < 0}):
+        yield "setting_unused", f"Excluding {', '.join(outside)} changes nothing: the triangle begins later."
+
+
+def unused_settings(settings: Ibnr) -> list[str]:
+    """The keys that are off their defaults, yet bear on neither the booked method nor one named in `compare`."""
+    named = [settings.method, *(() if settings.compare == "all" else settings.compare)]
+    unused = set().union(*(method.uses for method in methods().values()))
+    unused -= set().union(*(methods()[name].uses for name in named))
+    if settings.average != "declining":
+        unused.add("declining_weight")
+    if settings.recent_months != "threshold":
+        unused.add("completion_threshold")
+    if settings.large_claim_threshold is None:
+        unused.add("large_claim_provision")
+    if not settings.bootstrap_draws:
+        unused.add("bootstrap_seed")
+    return sorted(key for key in unused if getattr(settings, key) != Ibnr.model_fields[key].default)
+
+
+def unnamed_claimants(inputs: Inputs, bases: Sequence[Basis]) -> Iterator[Finding]:
+    """Large claims are found by claimant, so payments that name none cannot be large."""
+    if not (capped := [basis.actual for basis in bases if basis.large is not None]):
+        return
+    unnamed = inputs.data["claimants"].filter(pl.col("member_id").is_null())
+    totals = dict(unnamed.group_by("segment").agg(pl.col("paid").sum().cast(pl.Float64)).rows())
+    for block in capped:
+        for segment, paid in zip(block.segments, block.paid_to_date.sum(axis=1), strict=True):
+            if segment in totals and abs(paid - totals[segment]) < HALF_A_CENT:
+                raise MissingInputError(f'Segment "{segment}": large_claim_threshold needs member_id in the claims.')
+            if paid > 0 and (share := totals.get(segment, 0.0) / paid) > UNNAMED_SHARE:
+                message = f"{share:.0%} of payments name no member, so large claims among them stay in the factors."
+                yield Finding(segment, "unnamed_claimants", message)
