@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+import duckdb
+
 from flows.valuation import estimate, reconcile
 from schemas.columns import ContractError
 from schemas.errors import RunoutError
@@ -46,7 +48,10 @@ def verify_versions(book: Book, month: date | None = None, version: int | None =
 def _verify(book: Book, month: date, version: int, loads: dict[int, list[str]]) -> list[str]:
     """The warehouse is let go before the recomputation, so that a long audit does not hold off a close."""
     with reading(book) as db:
-        recorded, stored = read_recorded(db, month, version), read_version(db, month, version)
+        try:
+            recorded, stored = read_recorded(db, month, version), read_version(db, month, version)
+        except (ValueError, TypeError, AttributeError, duckdb.Error) as error:
+            return [f"The version's record or tables cannot be read ({type(error).__name__})."]
         loads |= {load: list(faults_in_load(db, book, load)) for load in recorded.load_ids if load not in loads}
         faults = [*faults_in_record(recorded), *(fault for load in recorded.load_ids for fault in loads[load])]
         if faults := [*faults, *faults_in_results(recorded, stored)]:

@@ -1,5 +1,6 @@
 """Running a user's own query, which can read the book and do nothing else."""
 
+import glob
 import json
 import re
 from collections.abc import Iterator
@@ -47,7 +48,9 @@ def _confine(db: Database, book: Book, *, with_claims: bool) -> None:
         from warehouse.layout import create_claims_view
 
         create_claims_view(db, book, temporary=True)
-        db.execute("SET allowed_directories = ?", [[str(book.claim_lines)]])
+        # The view spells the folder as a pattern, and DuckDB checks both spellings.
+        folder = book.claim_lines.as_posix()
+        db.execute("SET allowed_directories = ?", [[folder, glob.escape(folder)]])
     db.execute("SET temp_directory = ''")
     for setting in ("python_enable_replacements", "enable_external_access"):
         db.execute(f"SET {setting} = false")
