@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from reserving.arrays import Amounts
-from schemas.columns import month_number
-from schemas.errors import SettingsError
 from schemas.months import add_months, format_month
 from schemas.tables.projection import PROJECTION
-from tasks.contracts.tables import read_assumption
+from tasks.contracts.frames import number_of
+from tasks.contracts.tables import read_assumption, refusal
 from tasks.inputs import Inputs
 
 
@@ -26,20 +24,21 @@ class Projection:
 def read_projection(inputs: Inputs, file: str, segment: str) -> Projection:
     """A gap, an overlap or a projection that is already over would misstate the future, so each is refused."""
     rows = read_assumption(inputs, file, PROJECTION, segment)
-    starts = rows.select(pl.coalesce(month_number("month"), pl.col("year") * 12)).to_series().to_numpy()
-    lengths = np.where(rows["year"].is_null().to_numpy(), 1, 12)
+    yearly = rows["year"].is_not_null().to_numpy()
+    months = rows["month"].to_numpy().astype("datetime64[M]").astype(np.int64) + 1970 * 12
+    starts = np.where(yearly, np.nan_to_num(rows["year"].to_numpy()) * 12, months * ~yearly).astype(np.int64)
+    lengths = np.where(yearly, 12, 1)
     row, within = np.nonzero(np.arange(12) < lengths[:, None])
-    ahead = starts[row] + within - (inputs.month.year * 12 + inputs.month.month)
+    ahead = starts[row] + within - number_of(inputs.month) - 1
 
-    where = f'{file}, for segment "{segment}",'
     if not (ahead >= -1).any():
-        raise SettingsError(f"{where} ends before {format_month(inputs.month)}. Extend the projection.")
+        raise refusal(file, segment, f"ends before {format_month(inputs.month)}: extend the projection")
     row, ahead = row[ahead >= 0], ahead[ahead >= 0]
     counts = np.bincount(ahead)
     if (wrong := np.flatnonzero(counts != 1)).size:
         month = format_month(add_months(inputs.month, 1 + int(wrong[0])))
-        raise SettingsError(f"{where} has {'more than one' if counts[wrong[0]] else 'no'} row for {month}.")
+        raise refusal(file, segment, f"has {'more than one' if counts[wrong[0]] else 'no'} row for {month}")
     row = row[np.argsort(ahead)]
     return Projection(
-        *((rows[name].fill_null(0).to_numpy() / lengths)[row] for name in ("premium", "claims", "expenses"))
+        *((np.nan_to_num(rows[name].to_numpy()) / lengths)[row] for name in ("premium", "claims", "expenses"))
     )

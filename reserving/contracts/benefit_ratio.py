@@ -1,0 +1,113 @@
+"""Barnhart's benefit ratio reserve, with Cody's credibility weight and Stoiber's rerating.
+
+Arrays hold one entry for each period, the last being the one valued.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts, Factors
+from reserving.contracts.interest import discount_factors, monthly_growth
+
+
+class NewLevel(NamedTuple):
+    """A ratio for the premium from period `start` on (equation 10)."""
+
+    start: int
+    ratio: float
+
+
+class Corrected(NamedTuple):
+    """A ratio R′ for all premium, reached in equal steps over `periods` periods from `start` (Exhibit 5)."""
+
+    start: int
+    ratio: float
+    periods: int = 0
+
+
+def benefit_ratios(original: float, changes: Iterable[NewLevel | Corrected], valued: int, size: int) -> Factors:
+    """The R of each of `size` periods, as it stands at the end of period `valued`.
+
+    A correction restates the levels that began before it, and leaves later ones alone.
+
+    >>> benefit_ratios(0.5, [Corrected(1, 0.7, periods=4), NewLevel(2, 0.8)], valued=2, size=4).tolist()
+    [0.6, 0.6, 0.8, 0.8]
+    """
+    ratios = np.full(size, original)
+    for change in sorted(changes, key=lambda change: (change.start, isinstance(change, NewLevel))):
+        if isinstance(change, NewLevel):
+            ratios[max(change.start, 0) :] = change.ratio
+        elif change.start <= valued:
+            reached = min((valued - change.start + 1) / max(change.periods, 1), 1.0)
+            ratios = (1 - reached) * ratios + reached * change.ratio
+    return ratios
+
+
+def benefit_value(ratios: Factors, premium: Amounts, claims: Amounts, accumulation: Factors) -> float:
+    """R × premium less claims, at interest: the retrospective side of equation 8, before expense and the floor."""
+    return float(((ratios * premium - claims) * accumulation).sum())
+
+
+def prospective_value(ratios: Factors, premium: Amounts, claims: Amounts, discount: Factors) -> float:
+    """Future claims less R × future premium, discounted: the other side of equation 8."""
+    return -benefit_value(ratios, premium, claims, discount)
+
+
+def lifetime_ratio(past_claims: float, future_claims: float, past_premium: float, future_premium: float) -> float:
+    """The one R that makes the two sides equal. All four amounts are valued at the same date."""
+    return (past_claims + future_claims) / (past_premium + future_premium)
+
+
+def net_of_stop_loss(claims: Amounts, pooled: Amounts, premium: Amounts, pooling_charge: float) -> Amounts:
+    """Claims with those above the attachment point replaced by a share of premium."""
+    return claims - pooled + pooling_charge * premium
+
+
+def pooled_claims(claimants: pl.DataFrame) -> pl.DataFrame:
+    """Payments above `attachment_point` for one claimant in one calendar year of service, by segment and `month`.
+
+    The excess belongs to the months of service in which the claimant's running total passed the point.
+    """
+    year = ("segment", "member_id", pl.col("month").dt.year())
+    excess = (pl.col("paid").cum_sum().over(*year).cast(pl.Float64) - pl.col("attachment_point")).clip(lower_bound=0)
+    return (
+        claimants.group_by("segment", "member_id", "attachment_point", month="incurred_month")
+        .agg(pl.col("paid").sum())
+        .sort("segment", "member_id", "month")
+        .with_columns(excess=excess)
+        .with_columns(pooled=pl.col("excess") - pl.col("excess").shift(fill_value=0).over(*year))
+        # Summing as decimals keeps the total the same whatever the order of the claimants.
+        .group_by("segment", "month")
+        .agg(pl.col("pooled").cast(pl.Decimal(24, 6)).sum().cast(pl.Float64))
+    )
+
+
+def credible_claims(actual: Amounts, expected: Amounts, credibility: float) -> Amounts:
+    """Cody: x × actual + (1 − x) × expected."""
+    return credibility * actual + (1 - credibility) * expected
+
+
+def amortisation_ratio(initial_expense: float, persistency: float, interest: float, years: int) -> float:
+    """The constant share of premium that repays an expense on first-year premium in `years`, at interest.
+
+    Premium is earned monthly, and falls smoothly by `persistency` each year.
+    """
+    months = np.arange(12 * years)
+    premium = persistency ** (months / 12) * discount_factors(monthly_growth(np.full(months.size, interest)))
+    return float(initial_expense * premium[:12].sum() / premium.sum())
+
+
+def unamortised_expense(deferred: Amounts, premium: Amounts, ratio: float) -> float:
+    """Expense deferred less `ratio` × premium, for each issue cohort still amortising. Both are at interest.
+
+    A cohort that has repaid its own expense does not go on to repay another's.
+    """
+    return float(np.maximum(deferred - ratio * premium, 0).sum())
+
+
+def rate_factor(future_claims: float, future_premium: float, target: float, reserve: float = 0.0) -> float:
+    """Stoiber: the multiple of present rates at which future claims, less any reserve used up, are `target`."""
+    return (future_claims - reserve) / (target * future_premium)

@@ -1,0 +1,61 @@
+"""[adjusted_benefit]: Hogeman's adjusted benefit reserve."""
+
+from typing import Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
+
+from schemas.settings.rates import CalendarYear, InterestRate, PremiumRatio, Share
+from schemas.settings.section import Assumption, AssumptionFile, Table
+
+
+class Revision(Table):
+    """Assumptions that apply from 1 January of a year, and keep the reserve that opened it."""
+
+    rates: AssumptionFile | None = None
+    """New persistency and claim rates. Durations before the table's first keep their rates."""
+    interest: InterestRate | None = None
+    """A new annual rate of interest."""
+
+    @model_validator(mode="after")
+    def _revises(self) -> Self:
+        if self.rates is None and self.interest is None:
+            raise ValueError("a revision needs rates, interest or both")
+        return self
+
+
+class AdjustedBenefit(Assumption):
+    """Hogeman's reserve by issue year, from premium and cash claims alone. It includes the claim reserve."""
+
+    section = "adjusted_benefit"
+    optional = True
+
+    rates: AssumptionFile
+    """The projected `premium_persistency` and `claim_rate` by `duration`, to the last. They follow those measured."""
+    interest: InterestRate
+    """The annual rate of interest."""
+    measured_durations: NonNegativeInt | None = None
+    """Use measured rates for at most this many durations. By default, for all that were observed; 0 is for none."""
+    measured_to: CalendarYear | None = None
+    """The last calendar year to measure, which locks the rates. By default, the latest complete one."""
+    blocks: tuple[CalendarYear, ...] = ()
+    """The issue years in which a new premium structure began. Each block has claim rates of its own."""
+    claim_margin: Share = 0.0
+    """A margin added to every claim rate, as a share of it."""
+    capitalised_expense: tuple[PremiumRatio, ...] = ()
+    """Capitalised expenses as a share of premium, by duration from 0. There are none after the last."""
+    amortisation_years: PositiveInt | None = None
+    """The calendar years over which they are amortised. By default, the block's whole life."""
+    maintenance_expense: tuple[Share, ...] = ()
+    """Other expenses as a share of premium, by duration from 0. The last repeats."""
+    new_issue_premium: NonNegativeFloat | None = None
+    """A year's premium from its own issues, for sharing out premium with no issue month. By default, last year's."""
+    revisions: dict[CalendarYear, Revision] = Field(default_factory=dict)
+    """Revised assumptions, each by the year in which they start."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.amortisation_years and len(self.capitalised_expense) > self.amortisation_years:
+            raise ValueError("capitalised_expense runs for longer than amortisation_years")
+        if self.measured_to and self.revisions and self.measured_to >= min(self.revisions):
+            raise ValueError("measured_to must be before the first revision, or it would restate the opening reserve")
+        return self

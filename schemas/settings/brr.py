@@ -1,0 +1,112 @@
+"""[brr]: Barnhart's benefit ratio reserve."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from schemas.settings.rates import BenefitRatio, InterestRate, PremiumRatio, Share
+from schemas.settings.section import Assumption, AssumptionFile, Month, Table
+
+
+class Correction(Table):
+    """A corrected ratio R′, which restates all the premium before it."""
+
+    benefit_ratio: BenefitRatio
+    """The corrected ratio, or `lifetime` for the probable lifetime ratio."""
+    grade_years: Annotated[int, Field(ge=0, le=30)] = 0
+    """Reach it in equal monthly steps over this many years; 0 is at once."""
+
+
+class Opening(Table):
+    """Where a block that is older than its extracts stood. Give the balance, or both accumulations."""
+
+    month: Month
+    """The month at whose end these amounts stood. Premium and claims for it and earlier months are ignored."""
+    balance: float | None = None
+    """Net premium less claims, before expense and the floor. A corrected ratio cannot restate it."""
+    accumulated_premium: NonNegativeFloat | None = None
+    """Earned premium to that date, with interest."""
+    accumulated_claims: NonNegativeFloat | None = None
+    """Incurred claims to that date, with interest and the IBNR of the time."""
+    unamortised_expense: NonNegativeFloat = 0.0
+    """Initial expense not yet amortised."""
+    amortised_by: Month | None = None
+    """The month in which whatever remains of that expense is written off."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        given = [value is not None for value in (self.balance, self.accumulated_premium, self.accumulated_claims)]
+        if given not in ([True, False, False], [False, True, True]):
+            raise ValueError("give either balance, or both accumulated_premium and accumulated_claims")
+        latest = self.month.replace(year=self.month.year + 10)
+        if self.unamortised_expense and not (self.amortised_by and self.month < self.amortised_by <= latest):
+            raise ValueError("unamortised_expense needs amortised_by, a month within the next 10 years")
+        return self
+
+
+class Brr(Assumption):
+    """Barnhart's benefit ratio reserve: a share of premium to date, less claims to date, at interest."""
+
+    section = "brr"
+    optional = True
+
+    benefit_ratio: BenefitRatio
+    """R, the share of premium that pays for claims; or `lifetime` for the probable lifetime ratio."""
+    interest: InterestRate
+    """The annual rate of interest."""
+    levels: dict[Month, PremiumRatio] = Field(default_factory=dict)
+    """New levels of R, each for the premium from its month on."""
+    corrections: dict[Month, Correction] = Field(default_factory=dict)
+    """Corrected ratios, each by the month in which the correction starts."""
+    interest_from: dict[Month, InterestRate] = Field(default_factory=dict)
+    """Later rates of interest, each from its month on."""
+    opening: Opening | None = None
+    """The starting point of a block that is older than its extracts."""
+    projection: AssumptionFile | None = None
+    """Future premium and claims, for the probable lifetime ratio and for rerating."""
+    initial_expense: Annotated[Share, Field(le=0.6)] = 0.0
+    """Excess first-year expense, as a share of first-year premium; at most 0.6."""
+    amortisation_years: Annotated[int, Field(ge=1, le=10)] = 10
+    """The policy years after which any initial expense that remains is written off."""
+    amortisation_ratio: Share | None = None
+    """The constant share of premium that amortises initial expense."""
+    premium_persistency: Annotated[PremiumRatio, Field(gt=0)] | None = None
+    """In place of `amortisation_ratio`: each policy year's expected premium over the year before's."""
+    attachment_point: PositiveFloat | None = None
+    """Payments above this for one claimant in one calendar year of service are pooled."""
+    pooling_charge: Share | None = None
+    """The share of premium charged in place of pooled claims."""
+    credibility: Share = 1.0
+    """Cody's x: the weight of actual claims against expected. 0 gives a net premium reserve."""
+    expected_loss_ratios: tuple[PremiumRatio, ...] = ()
+    """Expected claims over premium by policy year, for a credibility below 1. The last repeats."""
+    target_loss_ratio: Annotated[PremiumRatio, Field(gt=0)] | None = None
+    """The loss ratio that Stoiber's rerating aims at."""
+    rerating_years: PositiveInt | None = None
+    """The years that the new rates must cover. By default, the whole projection."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        ratios = [self.benefit_ratio, *(correction.benefit_ratio for correction in self.corrections.values())]
+        if self.projection is None and "lifetime" in ratios:
+            raise ValueError('benefit_ratio = "lifetime" needs a projection')
+        if self.projection is None and self.target_loss_ratio:
+            raise ValueError("target_loss_ratio needs a projection")
+        if self.rerating_years and not self.target_loss_ratio:
+            raise ValueError("rerating_years needs target_loss_ratio")
+        if (self.attachment_point is None) != (self.pooling_charge is None):
+            raise ValueError("attachment_point and pooling_charge go together")
+        if self.credibility < 1 and not self.expected_loss_ratios:
+            raise ValueError("a credibility below 1 needs expected_loss_ratios")
+        if self.defers_expense and (self.amortisation_ratio is None) == (self.premium_persistency is None):
+            raise ValueError("initial expense needs either amortisation_ratio or premium_persistency")
+        if self.defers_expense and not self.initial_expense and self.amortisation_ratio is None:
+            raise ValueError("opening.unamortised_expense needs amortisation_ratio, or initial_expense")
+        return self
+
+    @property
+    def defers_expense(self) -> bool:
+        return bool(self.initial_expense or (self.opening and self.opening.unamortised_expense))
+
+    def claimant_threshold(self) -> float | None:
+        return self.attachment_point

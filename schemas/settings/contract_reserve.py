@@ -1,0 +1,48 @@
+"""[contract_reserve] and [gross_premium_valuation]: which basis is booked, and whether it is enough."""
+
+from typing import Literal, get_args
+
+from schemas.settings.rates import InterestRate, Share
+from schemas.settings.section import Assumption, AssumptionFile
+
+Basis = Literal[
+    "brr",
+    "dbpr",
+    "adjusted_benefit",
+    "net_level",
+    "preliminary_term_1",
+    "preliminary_term_2",
+    "realistic_net_level",
+    "realistic_preliminary_term_1",
+    "realistic_preliminary_term_2",
+]
+ComparisonBasis = Literal["dbpr_starting", "dbpr_age_only", "dbpr_age_and_duration", "dbpr_classical"]
+
+PRECEDENCE: tuple[str, ...] = get_args(Basis)
+"""A segment that names no basis books the first of these that it has."""
+
+
+class ContractReserve(Assumption):
+    """Which of a segment's contract reserves goes on the balance sheet."""
+
+    section = "contract_reserve"
+    optional = True
+
+    book: Literal[Basis, ComparisonBasis, "none"]
+    """The basis to book. The others are shown for comparison; with `none`, all are."""
+
+
+class GrossPremiumValuation(Assumption):
+    """The test of the booked reserve's adequacy. Any shortfall is booked as a premium deficiency reserve."""
+
+    section = "gross_premium_valuation"
+    optional = True
+
+    interest: InterestRate
+    """The annual rate of interest."""
+    projection: AssumptionFile | None = None
+    """Future premium, claims and expenses. Without it, the policies in force are projected on [tabular_realistic]."""
+    expense_ratio: Share = 0.0
+    """Future expenses as a share of premium, on top of any in the projection."""
+    claim_expense_ratio: Share = 0.0
+    """Future expenses as a share of claims, likewise."""

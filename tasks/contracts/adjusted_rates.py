@@ -1,0 +1,140 @@
+"""Each issue year's rates for the adjusted benefit reserve: measured, then projected, then revised."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reserving.arrays import Factors, Mask, divide
+from reserving.contracts.adjusted_benefit import Course, measured_claim_rates, measured_persistency
+from schemas.errors import MissingInputError
+from schemas.results.checks import Finding
+from schemas.settings.adjusted_benefit import AdjustedBenefit
+from schemas.tables.adjusted_benefit import PROJECTED_RATES
+from tasks.contracts.frames import Columns
+from tasks.contracts.issue_years import IssueYears
+from tasks.contracts.tables import read_columns, refusal, spread
+from tasks.inputs import Inputs
+
+# Claims with no issue month are shared out in proportion, up to this share of a year's.
+MOST_UNPLACED = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An issue year's assumptions as they now stand, and as they stood at issue."""
+
+    course: Course
+    benefit_ratio: float
+    at_issue: Course
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    inputs: Inputs
+    segment: str
+    settings: AdjustedBenefit
+    history: IssueYears
+
+    def block_of(self, issue_year: int) -> int:
+        """The first issue year of its block."""
+        return max((year for year in self.settings.blocks if year <= issue_year), default=int(self.history.years[0]))
+
+    @cached_property
+    def measured_years(self) -> Mask:
+        """Complete calendar years. Measuring stops at the first revision, which must keep its opening reserve."""
+        month, settings = self.inputs.month, self.settings
+        last = min(month.year - (month.month < 12), settings.measured_to or 9999, *(y - 1 for y in settings.revisions))
+        return (self.history.years <= last) & self.history.whole_years
+
+    @cached_property
+    def unplaced_share(self) -> Factors:
+        history = self.history
+        counted = self.measured_years & history.years_with_claims
+        return divide(history.unplaced_claims, history.claims.sum(axis=0) + history.unplaced_claims) * counted
+
+    def measure(self, block: int, size: int) -> Columns:
+        """Persistency over all issue years, and claim rates over the block's; NaN where not observed."""
+        history = self.history
+        premium, usable = history.by_duration(history.premium), np.abs(self.unplaced_share) <= MOST_UNPLACED
+        if not usable.all() and self.settings.measured_durations != 0:
+            raise MissingInputError(
+                f'Segment "{self.segment}": [adjusted_benefit] needs issue_month on claims, and over '
+                f"{MOST_UNPLACED:.0%} of those paid in {history.years[~usable][0]} have none. "
+                "To use only the projected rates, set measured_durations = 0."
+            )
+        within = np.array([self.block_of(year) == block for year in history.years.tolist()])[:, None]
+        observed = history.by_duration(self.measured_years & history.years_with_claims & usable & within) > 0
+        claims = history.by_duration(divide(history.claims, 1 - self.unplaced_share))
+        found = {
+            "premium_persistency": measured_persistency(premium, history.by_duration(self.measured_years) > 0),
+            "claim_rate": measured_claim_rates(claims, premium, observed),
+        }
+        return {name: _fit(rates, size) for name, rates in found.items()}
+
+    def _projected(self, file: str, block: int) -> Columns:
+        rows = read_columns(self.inputs, file, PROJECTED_RATES, self.segment)
+        named = rows.pop("first_issue_year")
+        if unknown := set(named[~np.isnan(named)].astype(int).tolist()) - set(self.settings.blocks):
+            raise refusal(file, self.segment, f"has first_issue_year {min(unknown)}, which is not in blocks")
+        chosen = named == block if block in named else np.isnan(named)
+        if not chosen.any():
+            raise refusal(file, self.segment, f"has no rows for issue year {block}")
+        rows = {name: values[chosen] for name, values in rows.items()}
+        return spread(rows, "duration", int(rows["duration"].max()) + 1, file, self.segment)
+
+    def _course(self, file: str, rates: Columns, interest: float) -> Course:
+        complete = rates | {"premium_persistency": np.append(rates["premium_persistency"][:-1], 0.0)}
+        for name, values in complete.items():
+            if (missing := np.flatnonzero(np.isnan(values))).size:
+                raise refusal(file, self.segment, f"has no {name} for duration {missing[0]}, and none was measured")
+        return Course(complete["premium_persistency"].clip(0), complete["claim_rate"], interest)
+
+    def original(self, block: int) -> tuple[Course, Columns]:
+        """The block's course before any margin or revision, and the rates measured for it."""
+        settings = self.settings
+        projected = self._projected(settings.rates, block)
+        size = projected["claim_rate"].size
+        measured = self.measure(block, size)
+        trusted = np.arange(size) < (size if settings.measured_durations is None else settings.measured_durations)
+        rates = {name: np.where(trusted & ~np.isnan(own), own, projected[name]) for name, own in measured.items()}
+        return self._course(settings.rates, rates, settings.interest), measured
+
+    def revised(self, block: int, course: Course) -> Iterator[tuple[int, Course]]:
+        """The course from each revision that has begun."""
+        for year, revision in sorted(self.settings.revisions.items()):
+            if year > self.inputs.month.year:
+                return
+            if revision.rates:
+                rates = self._projected(revision.rates, block)
+                size, first = rates["claim_rate"].size, int(np.isnan(rates["claim_rate"]).argmin())
+                rates["premium_persistency"][:first] = _fit(course.persistency[:-1], size)[:first]
+                rates["claim_rate"][:first] = _fit(course.claim_rates, size)[:first]
+                course = self._course(revision.rates, rates, course.interest)
+            if revision.interest is not None:
+                course = replace(course, interest=revision.interest)
+            yield year, course
+
+    def warnings(self) -> Iterator[Finding]:
+        if self.settings.measured_durations != 0 and self.unplaced_share.any():
+            amount = self.history.unplaced_claims[self.unplaced_share != 0].sum()
+            message = f"Claims of {amount:,.2f} have no issue month, and were shared among issue years in proportion."
+            yield Finding(self.segment, "claims_without_issue_month", message)
+
+
+def plan_for(issue_year: int, original: Course, revisions: list[tuple[int, Course]]) -> Plan:
+    """Later issues start afresh on a revision's rates. Earlier ones take the k′ that keeps their reserve."""
+    plan = Plan(original, original.benefit_ratio, original)
+    for year, course in revisions:
+        duration = year - issue_year
+        if duration <= 0:
+            plan = Plan(course, course.benefit_ratio, course)
+        elif duration < min(course.claim_rates.size, plan.course.claim_rates.size):
+            opening = plan.course.reserve_factors(plan.benefit_ratio)[duration - 1]
+            plan = Plan(course, course.revised_benefit_ratio(duration, opening, plan.benefit_ratio), plan.at_issue)
+    return plan
+
+
+def _fit(rates: Factors, size: int) -> Factors:
+    return np.append(rates, np.full(size, np.nan))[:size]

@@ -1,0 +1,230 @@
+"""One segment's benefit ratio reserve. Each month's premium and claims fall at its middle."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reserving.arrays import Amounts, Factors
+from reserving.contracts import benefit_ratio as barnhart
+from reserving.contracts.cohorts import Counts
+from reserving.contracts.interest import accumulation_factors, discount_factors, monthly_growth
+from schemas.errors import MissingInputError
+from schemas.results.checks import Finding
+from schemas.settings.brr import Brr
+from tasks.contracts.balances import Balance
+from tasks.contracts.experience import Experience
+from tasks.contracts.frames import Columns, number_of
+from tasks.contracts.projection import Projection
+from tasks.contracts.tables import refusal
+
+OPTIONAL = ("lifetime_ratio", "prospective_reserve", "rate_factor", "rate_factor_using_reserve")
+
+
+@dataclass(frozen=True, eq=False)
+class ContractGroup:
+    """Months are numbers, and `now` is the valuation month."""
+
+    segment: str
+    settings: Brr
+    now: int
+    past: Experience
+    future: Projection | None
+
+    def rates(self, months: Counts) -> Factors:
+        """The annual rate of interest in each month."""
+        rates = np.full(months.size, self.settings.interest)
+        for start, rate in sorted(self.settings.interest_from.items()):
+            rates[months >= number_of(start)] = rate
+        return rates
+
+    @cached_property
+    def growth(self) -> Factors:
+        return monthly_growth(self.rates(self.past.months))
+
+    @cached_property
+    def discount(self) -> Factors:
+        ahead = self.future.premium.size if self.future else 0
+        return discount_factors(monthly_growth(self.rates(self.now + 1 + np.arange(ahead))))
+
+    @cached_property
+    def issue_months(self) -> Counts:
+        """Premium with no issue month is taken as issued when the extracts begin, or as old after a stated opening."""
+        assumed = 0 if self.settings.opening else self.past.first_month
+        return np.nan_to_num(self.past.cells["issue"], nan=assumed).astype(np.int64)
+
+    @cached_property
+    def policy_years(self) -> Counts:
+        """Counted from 0, for each cell of premium."""
+        years: Counts = (self.past.months[self.past.cells["position"]] - self.issue_months) // 12
+        return years
+
+    def expected_claims(self) -> Amounts:
+        ratios, cells = self.settings.expected_loss_ratios, self.past.cells
+        if not ratios:
+            return np.full(self.past.months.size, np.nan)
+        expected = cells["premium"] * np.array(ratios)[np.minimum(self.policy_years, len(ratios) - 1)]
+        return np.bincount(cells["position"], expected, self.past.months.size).astype(np.float64)
+
+    @cached_property
+    def ledger(self) -> Columns:
+        """Each month's amounts, after a first row for any stated opening."""
+        past, settings, opening = self.past, self.settings, self.settings.opening
+        expected, charge = self.expected_claims(), settings.pooling_charge or 0.0
+        charged = barnhart.net_of_stop_loss(past.claims, past.pooled, past.premium, charge)
+        if settings.credibility < 1:
+            charged = barnhart.credible_claims(charged, expected, settings.credibility)
+        columns: Columns = {
+            "month": past.months,
+            "earned_premium": past.premium,
+            "incurred_claims": past.claims,
+            "pooled_claims": past.pooled,
+            "pooling_charge": charge * past.premium,
+            "expected_claims": expected,
+            "charged_claims": charged,
+            "accumulation_factor": accumulation_factors(self.growth),
+        }
+        if not opening:
+            return columns
+        stated = {
+            "month": number_of(opening.month),
+            "earned_premium": opening.accumulated_premium or 0.0,
+            "incurred_claims": opening.accumulated_claims or 0.0,
+            "expected_claims": np.nan,
+            "charged_claims": opening.accumulated_claims or 0.0,
+            "accumulation_factor": self.growth.prod(),
+        }
+        return {name: np.append(stated.get(name, 0.0), values) for name, values in columns.items()}
+
+    def accumulated(self, amounts: Amounts) -> float:
+        return float((amounts * self.ledger["accumulation_factor"]).sum())
+
+    @property
+    def opening_balance(self) -> float:
+        opening = self.settings.opening
+        return (opening.balance or 0.0) * float(self.growth.prod()) if opening else 0.0
+
+    def present_value(self, amounts: Amounts, months: int | None = None) -> float:
+        return float((amounts * self.discount)[:months].sum())
+
+    @cached_property
+    def lifetime_ratio(self) -> float:
+        if self.future is None:
+            return np.nan
+        claims = self.accumulated(self.ledger["charged_claims"]) - self.opening_balance
+        premium, to_come = self.accumulated(self.ledger["earned_premium"]), self.present_value(self.future.premium)
+        if premium + to_come <= 0:
+            raise MissingInputError(f'Segment "{self.segment}": [brr] projection needs premium, past or future.')
+        return barnhart.lifetime_ratio(claims, self.present_value(self.future.claims), premium, to_come)
+
+    @cached_property
+    def ratios(self) -> Factors:
+        """R for each row of the ledger, then for each projected month."""
+        settings, first, size = self.settings, int(self.ledger["month"][0]), self.ledger["month"].size
+
+        def resolved(ratio: float | str) -> float:
+            return self.lifetime_ratio if isinstance(ratio, str) else ratio
+
+        levels = [barnhart.NewLevel(number_of(month) - first, ratio) for month, ratio in settings.levels.items()]
+        corrections = [
+            barnhart.Corrected(number_of(month) - first, resolved(change.benefit_ratio), 12 * change.grade_years)
+            for month, change in settings.corrections.items()
+        ]
+        original = resolved(settings.benefit_ratio)
+        return barnhart.benefit_ratios(original, [*levels, *corrections], size - 1, size + self.discount.size)
+
+    @property
+    def past_ratios(self) -> Factors:
+        return self.ratios[: self.ledger["month"].size]
+
+    def unamortised_expense(self) -> float:
+        """By issue month. Policies issued by a stated opening share the expense stated with it."""
+        settings, opening, cells = self.settings, self.settings.opening, self.past.cells
+        if not settings.defers_expense:
+            return 0.0
+        ratio = settings.amortisation_ratio
+        if ratio is None:
+            assumed = settings.premium_persistency or 1.0, settings.interest, settings.amortisation_years
+            ratio = barnhart.amortisation_ratio(settings.initial_expense, *assumed)
+
+        oldest = number_of(opening.month) if opening else int(self.issue_months.min())
+        cohort, size = np.maximum(self.issue_months - oldest, 0), self.now - oldest + 1
+        premium = cells["premium"] * accumulation_factors(self.growth)[cells["position"]]
+        deferred = settings.initial_expense * np.bincount(cohort, premium * (self.policy_years == 0), size)
+        written_off = oldest + np.arange(size) + 12 * settings.amortisation_years - 1
+        if opening and opening.amortised_by:
+            deferred[0] += opening.unamortised_expense * self.growth.prod()
+            written_off[0] = number_of(opening.amortised_by)
+        running = written_off > self.now
+        earned = np.bincount(cohort, premium, size).astype(np.float64)
+        return barnhart.unamortised_expense(deferred[running].astype(np.float64), earned[running], ratio)
+
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        premium, claims = self.ledger["earned_premium"], self.ledger["charged_claims"]
+        value = barnhart.benefit_value(self.past_ratios, premium, claims, self.ledger["accumulation_factor"])
+        expense = self.unamortised_expense()
+        balance = value + self.opening_balance - expense
+        return {
+            "benefit_ratio": float(self.past_ratios[-1]),
+            "accumulated_premium": self.accumulated(premium),
+            "accumulated_claims": self.accumulated(claims),
+            "benefit_premium": self.accumulated(self.past_ratios * premium),
+            "opening_balance": self.opening_balance,
+            "unamortised_expense": expense,
+            "balance": balance,
+            "reserve": max(balance, 0.0),
+        }
+
+    def outlook(self) -> dict[str, float]:
+        """What the projection says: the lifetime ratio, the prospective reserve and Stoiber's rerating."""
+        found, settings, future = dict.fromkeys(OPTIONAL, np.nan), self.settings, self.future
+        if future is None:
+            return found
+        ratios = self.ratios[self.past_ratios.size :]
+        found["lifetime_ratio"] = self.lifetime_ratio
+        found["prospective_reserve"] = barnhart.prospective_value(ratios, future.premium, future.claims, self.discount)
+        if target := settings.target_loss_ratio:
+            months = 12 * settings.rerating_years if settings.rerating_years else None
+            claims, premium = self.present_value(future.claims, months), self.present_value(future.premium, months)
+            if not premium:
+                raise refusal(str(settings.projection), self.segment, "has no future premium for target_loss_ratio")
+            found["rate_factor"] = barnhart.rate_factor(claims, premium, target)
+            found["rate_factor_using_reserve"] = barnhart.rate_factor(claims, premium, target, self.totals["reserve"])
+        return found
+
+    def balance(self) -> Balance:
+        """Interest is a month's on the restated opening value, and half a month's on the month's own amounts."""
+        totals, opening = self.totals, self.settings.opening
+        premium = claims = interest = 0.0
+        if self.past.months.size:
+            premium, claims = totals["benefit_ratio"] * self.past.premium[-1], self.ledger["charged_claims"][-1]
+            value, growth = totals["balance"] + totals["unamortised_expense"], self.growth[-1]
+            before = (value - (premium - claims) * np.sqrt(growth)) / growth
+            interest = value - before - (premium - claims)
+        initial = None if opening else 0.0
+        if opening and number_of(opening.month) == self.past.first_month - 1:
+            ratio = self.settings.benefit_ratio
+            funded = (self.lifetime_ratio if isinstance(ratio, str) else ratio) * (opening.accumulated_premium or 0.0)
+            stated = (opening.balance or 0.0) + funded - (opening.accumulated_claims or 0.0)
+            initial = max(stated - opening.unamortised_expense, 0.0)
+        rate = float(self.rates(np.array([self.now]))[0])
+        return Balance(
+            self.segment, "brr", totals["reserve"], rate, premium, -claims, interest, floor=None, initial=initial
+        )
+
+    def warnings(self) -> list[Finding]:
+        found, settings = [], self.settings
+        if (balance := self.totals["balance"] + self.totals["unamortised_expense"]) <= -0.005:
+            message = (
+                f"Claims to date exceed net premium by {-balance:,.2f}, so the reserve is 0. Review benefit_ratio."
+            )
+            found.append(Finding(self.segment, "brr_exhausted", message))
+        if self.lifetime_ratio > 1:
+            message = f"The probable lifetime ratio is {self.lifetime_ratio:.1%}: premium will not pay for claims."
+            found.append(Finding(self.segment, "lifetime_ratio_high", message))
+        corrected = any(number_of(month) <= self.now for month in settings.corrections)
+        if corrected and settings.opening and settings.opening.balance is not None:
+            message = "A corrected ratio cannot restate opening.balance. State the opening accumulations in its place."
+            found.append(Finding(self.segment, "brr_opening_not_restated", message))
+        return found

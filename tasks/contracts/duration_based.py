@@ -1,0 +1,102 @@
+"""The duration-based policy reserve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reserving.arrays import Factors
+from reserving.contracts.duration_based import DurationBasis, cumulative_cast, larger_reserve_cast, persistency_by_year
+from schemas.results.checks import Finding, findings_table
+from schemas.results.table import Tables
+from schemas.settings.policy_reserves import Comparison, Dbpr
+from schemas.tables.policy_reserves import DBPR_DURATIONS
+from tasks.contracts.balances import balance_tables
+from tasks.contracts.frames import Columns, Rows, as_month
+from tasks.contracts.in_force import gather_cohorts
+from tasks.contracts.policy_basis import Block
+from tasks.contracts.tables import by_policy_year
+from tasks.inputs import Inputs
+
+
+def value_duration_based_reserve(inputs: Inputs) -> Tables:
+    if not (asked := inputs.assumptions.having(Dbpr, inputs.segments)):
+        return {}
+    cohorts, findings = gather_cohorts(inputs, Dbpr.section, asked)
+    balances, reserves, worksheets = [], Rows(), Rows()
+    for segment, settings in asked.items():
+        block = Block(inputs, segment, Dbpr.section, settings, cohorts[segment])
+        pricing = _pricing_basis(block, settings)
+        basis = pricing.with_lapse_cap() if settings.lapse_cap else pricing
+
+        expected, actual = persistency_by_year(block.cohorts.anniversaries, basis.lapse_rate)
+        cast = _cast_factors(settings, expected, actual)
+        holding = block.hold(basis.policy, cast, claims_only=settings.cast == "claims_only")
+        balances.append(block.balance("dbpr", holding))
+        for name in dict.fromkeys(settings.compare):
+            balances.append(block.balance(f"dbpr_{name}", block.hold(_comparison(name, basis, pricing).policy)))
+
+        latest = np.arange(len(cast)), block.cohorts.months // 12
+        cast_now = np.where(block.cohorts.policies > 0, cast[latest], 1.0)
+        shown = {"expected_persistency": expected, "actual_persistency": actual}
+        persistency = {name: by_year.cumprod(axis=1)[latest] for name, by_year in shown.items()}
+        reserves.add({"segment": segment}, block.cohort_rows(holding, cast_factor=cast_now, **persistency))
+        worksheets.add({"segment": segment}, _worksheet(block, basis))
+        findings += [*_cast_warnings(block, settings, cast_now), *block.negative_reserves("dbpr", holding)]
+    return balance_tables(balances) | {
+        "dbpr": reserves.frame().with_columns(as_month("issue_month")),
+        "dbpr_worksheet": worksheets.frame(),
+        "checks": findings_table(findings),
+    }
+
+
+def _pricing_basis(block: Block, settings: Dbpr) -> DurationBasis:
+    return DurationBasis(
+        claim_costs=block.claim_costs(),
+        covered=block.covered,
+        interest=settings.interest,
+        attained_age_rates=settings.premiums == "attained_age",
+        **by_policy_year(block.inputs, settings.durations, DBPR_DURATIONS, block.segment, block.years),
+    )
+
+
+def _comparison(name: Comparison, basis: DurationBasis, pricing: DurationBasis) -> DurationBasis:
+    if name == "classical":
+        return pricing.age_only().with_lapse_cap()
+    return {"starting": basis, "age_and_duration": basis.without_trend(), "age_only": basis.age_only()}[name]
+
+
+def _cast_factors(settings: Dbpr, expected: Factors, actual: Factors) -> Factors:
+    if settings.cast == "none":
+        return np.ones_like(expected)
+    rule = larger_reserve_cast if settings.cast == "larger_reserve" else cumulative_cast
+    return np.minimum(rule(expected, actual), settings.cast_cap or np.inf)
+
+
+def _worksheet(block: Block, basis: DurationBasis) -> Columns:
+    columns: Columns = {
+        "issue_age": block.issue_ages[:, None],
+        "duration": np.arange(1, block.years + 1),
+        "attained_age": block.attained_ages,
+        **basis.worksheet(),
+    }
+    return {name: np.broadcast_to(values, block.covered.shape)[block.covered] for name, values in columns.items()}
+
+
+def _cast_warnings(block: Block, settings: Dbpr, cast: Factors) -> Iterator[Finding]:
+    cohorts = block.cohorts
+    if high := int((cast > settings.cast_warning).sum()):
+        worst = int(cast.argmax())
+        message = (
+            f"{high:,} cohort(s) have a CAST factor above {settings.cast_warning:g}. The highest, {cast[worst]:.2f}, "
+            f"is for the {cohorts.policies[worst]:,g} still in force of those {cohorts.describe(worst)}. "
+            "cast_cap limits it."
+        )
+        yield Finding(block.segment, "high_cast_factor", message)
+    last_anniversary = cohorts.anniversaries[np.arange(cast.size), cohorts.months // 12]
+    unknown = (cohorts.policies > 0) & (cohorts.months >= 12) & (~cohorts.start_known | np.isnan(last_anniversary))
+    if settings.cast != "none" and unknown.any():
+        message = (
+            f"{unknown.sum():,} cohort(s) have no count at issue (policies_issued) or at their last anniversary, so "
+            f"CAST misses some of their lapses. The first was {cohorts.describe(int(unknown.argmax()))}."
+        )
+        yield Finding(block.segment, "lapse_history_incomplete", message)

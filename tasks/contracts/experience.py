@@ -1,0 +1,148 @@
+"""A segment's premium and claims to date, month by month, as the benefit ratio reserve needs them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts
+from reserving.contracts.benefit_ratio import pooled_claims
+from reserving.contracts.cohorts import Counts
+from schemas.columns import month_number
+from schemas.errors import MissingInputError, SettingsError
+from schemas.months import format_month
+from schemas.results.checks import Finding
+from schemas.settings.brr import Brr
+from tasks.contracts.frames import Columns, by_segment, name_of, number_of
+from tasks.inputs import Inputs
+from tasks.premium import earned_by_cohort
+
+# Claims that start later than this after premium suggest that the earlier claim extracts are missing.
+QUIET_MONTHS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """From the segment's first month, or the one after its stated opening, to the valuation month."""
+
+    months: Counts
+    premium: Amounts
+    claims: Amounts
+    pooled: Amounts
+    first_month: int
+    """The segment's first month in the extracts."""
+    cells: Columns
+    """`premium` by `issue` month and by `position` in `months`. `issue` is NaN for premium that has none."""
+
+
+def gather_experience(
+    inputs: Inputs, exposure: pl.DataFrame, ibnr: pl.DataFrame, asked: Mapping[str, Brr]
+) -> tuple[dict[str, Experience], list[Finding]]:
+    earned = exposure.select("segment", month_number("month"), "earned_premium").drop_nulls()
+    # Benefits not yet due, and payments from before the extracts, are claims that `incurred` leaves out.
+    estimate = pl.sum_horizontal(pl.col("^(incurred|not_yet_due|missing_paid)$")).alias("incurred")
+    incurred = ibnr.select("segment", estimate, month=month_number("incurred_month"))
+    premiums, claims = by_segment(earned, asked, "month"), by_segment(incurred, asked, "month")
+    pooled, findings = _pooled(inputs, asked)
+    cohorts = _by_issue_month(inputs, asked)
+    oldest = dict(inputs.data["premiums"].group_by("segment").agg(month_number(pl.col("issue_month").min())).rows())
+
+    now, found = number_of(inputs.month), {}
+    for segment, settings in asked.items():
+        premium, opening = premiums[segment], settings.opening
+        if opening and opening.month > inputs.month:
+            raise SettingsError(
+                f'Segment "{segment}": [brr] opening.month is after {format_month(inputs.month)}. '
+                f'To close earlier months, start the section under [from."{format_month(opening.month)}"].'
+            )
+        if not premium["month"].size:
+            raise MissingInputError(f'Segment "{segment}": [brr] needs earned_premium, and no extract gives any.')
+        first = int(claims[segment]["month"].min(initial=premium["month"][0]))
+        months = np.arange(number_of(opening.month) + 1 if opening else first, now + 1)
+        if opening and months.size and premium["month"][0] > months[0]:
+            raise MissingInputError(
+                f'Segment "{segment}": [brr] opening.month is {format_month(opening.month)}, but earned_premium '
+                f"starts only in {name_of(premium['month'][0])}. The months between would be left out."
+            )
+        by_month = _on(months, premium, "earned_premium")
+        found[segment] = experience = Experience(
+            months=months,
+            premium=by_month,
+            claims=_on(months, claims[segment], "incurred"),
+            pooled=_on(months, pooled[segment], "pooled"),
+            first_month=first,
+            cells=_cells(months, by_month, cohorts[segment]),
+        )
+        findings += _gaps(segment, experience, premium["month"])
+        if not opening and (oldest.get(segment) or now) < premium["month"][0]:
+            message = (
+                f"Policies were issued from {name_of(oldest[segment])}, but premium starts in "
+                f"{name_of(premium['month'][0])}. The reserve starts there from 0: state [brr] opening."
+            )
+            findings.append(Finding(segment, "brr_opening_missing", message))
+    return found, findings
+
+
+def _on(months: Counts, rows: Columns, name: str) -> Amounts:
+    amounts = np.zeros(months.size)
+    wanted = np.isin(rows["month"], months, kind="table")
+    amounts[np.searchsorted(months, rows["month"][wanted])] = rows[name][wanted]
+    return amounts
+
+
+def _by_issue_month(inputs: Inputs, asked: Mapping[str, Brr]) -> dict[str, Columns]:
+    needing = [name for name, settings in asked.items() if settings.defers_expense or settings.expected_loss_ratios]
+    rows = (
+        (earned_by_cohort(inputs) if needing else inputs.data["premiums"].clear())
+        .lazy()
+        .filter(pl.col("segment").is_in(needing), pl.col("issue_month").is_not_null())
+        .group_by("segment", "issue_month", "month")
+        .agg(premium=pl.col("earned_premium").sum())
+        .select("segment", month_number("month"), pl.col("premium").cast(pl.Float64), issue=month_number("issue_month"))
+    )
+    return by_segment(rows.collect(), asked, "issue", "month")
+
+
+def _cells(months: Counts, premium: Amounts, cohorts: Columns) -> Columns:
+    wanted = np.isin(cohorts["month"], months, kind="table")
+    position, amounts = np.searchsorted(months, cohorts["month"][wanted]), cohorts["premium"][wanted]
+    rest = (premium - np.bincount(position, amounts, months.size)).round(2)
+    return {
+        "issue": np.concatenate([cohorts["issue"][wanted], np.full(months.size, np.nan)]),
+        "position": np.concatenate([position, np.arange(months.size)]),
+        "premium": np.concatenate([amounts, rest]),
+    }
+
+
+def _pooled(inputs: Inputs, asked: Mapping[str, Brr]) -> tuple[dict[str, Columns], list[Finding]]:
+    points = {name: settings.attachment_point for name, settings in asked.items() if settings.attachment_point}
+    if not points:
+        return {name: {"month": np.zeros(0, np.int64), "pooled": np.zeros(0)} for name in asked}, []
+    claimants = inputs.data["claimants"].join(
+        pl.DataFrame({"segment": list(points), "attachment_point": list(points.values())}), on="segment"
+    )
+    paid = dict(inputs.data["lag_cells"].group_by("segment").agg(pl.col("paid").sum()).rows())
+    unnamed = claimants.filter(pl.col("member_id").is_null()).group_by("segment").agg(pl.col("paid").sum())
+    findings = []
+    for segment, amount in sorted(unnamed.filter(pl.col("paid") != 0).rows()):
+        if amount == paid[segment]:
+            raise MissingInputError(f'Segment "{segment}": [brr] attachment_point needs member_id on its claim lines.')
+        message = f"Payments of {amount:,.2f} have no member_id, so none of them is pooled."
+        findings.append(Finding(segment, "claimant_unknown", message))
+    pooled = pooled_claims(claimants.drop_nulls("member_id")).with_columns(month_number("month"))
+    return by_segment(pooled, asked, "month"), findings
+
+
+def _gaps(segment: str, experience: Experience, with_premium: Counts) -> Iterator[Finding]:
+    months = experience.months
+    if (missing := months[~np.isin(months, with_premium, kind="table")]).size:
+        message = f"{missing.size} month(s), the first {name_of(missing[0])}, have no earned premium; 0 is used."
+        yield Finding(segment, "brr_premium_missing", message)
+    quiet = (experience.premium > 0) & (np.cumsum(experience.claims != 0) == 0)
+    if quiet.sum() > QUIET_MONTHS:
+        message = (
+            f"The first {quiet.sum()} months have premium and no claims. "
+            "If their claim extracts are missing, the reserve is too high."
+        )
+        yield Finding(segment, "brr_claims_missing", message)

@@ -1,0 +1,64 @@
+"""Completing each reserve's roll-forward from last month's close."""
+
+import polars as pl
+
+from schemas.results.reserves import RESERVE_ROLL_FORWARD
+from schemas.results.table import Tables
+from tasks.contracts.frames import by_segment
+from tasks.earlier import Earlier
+from tasks.inputs import Inputs
+
+THIS_MONTH = ("premium", "claims", "interest", "lapses")
+SINCE_LAST_CLOSE = ("restated_premium", "restated_claims", "expense", "floor")
+
+
+def roll_reserves_forward(inputs: Inputs, earlier: Earlier, estimates: Tables) -> Tables:
+    """The whole `reserve_roll_forward`.
+
+    Strengthening is the difference between last month's reserve as booked and as it would now be valued, apart from
+    restated amounts. So a basis that is new this month, or has been dropped, moves by strengthening.
+    """
+    moved = estimates.get("reserve_roll_forward", RESERVE_ROLL_FORWARD.empty())
+    opening = earlier.last_month("reserves").select("segment", "basis", opening="reserve")
+    if not earlier.last_month_closed or (moved.is_empty() and opening.is_empty()):
+        return {"reserve_roll_forward": moved}
+
+    rows = moved.drop("opening").join(opening, on=["segment", "basis"], how="full", coalesce=True)
+    if "brr" in estimates:
+        rows = rows.update(_restatements(inputs, earlier, estimates), on=["segment", "basis"])
+    rows = rows.with_columns(pl.col("opening", "closing", *THIS_MONTH, *SINCE_LAST_CLOSE).fill_null(0.0))
+    rest = pl.col("closing") - pl.sum_horizontal("opening", *THIS_MONTH, *SINCE_LAST_CLOSE)
+    rounding = rest.abs() < 1e-8 + 1e-12 * pl.col("closing").abs()
+    return {"reserve_roll_forward": rows.with_columns(strengthening=pl.when(rounding).then(0.0).otherwise(rest))}
+
+
+def _restatements(inputs: Inputs, earlier: Earlier, estimates: Tables) -> pl.DataFrame:
+    """Changes to earlier months' amounts, with interest to last month's end; and in expense and the floor."""
+    was = earlier.last_month("brr_months").select("segment", "month", "earned_premium", "charged_claims")
+    # The valuation month's own factor is half a month's growth.
+    growth = pl.col("accumulation_factor").sort_by("month").last().over("segment") ** 2
+    premium, claims = (
+        pl.col(name) - pl.col(f"{name}_was").fill_null(0) for name in ("earned_premium", "charged_claims")
+    )
+    changes = (
+        estimates["brr_months"]
+        .with_columns(factor=pl.col("accumulation_factor") / growth)
+        .filter(pl.col("month") < inputs.month)
+        .join(was, on=["segment", "month"], how="left", suffix="_was")
+        .select(
+            "segment",
+            "month",
+            premium=pl.col("benefit_ratio") * premium * pl.col("factor"),
+            claims=claims * pl.col("factor"),
+        )
+    )
+    both = estimates["brr"].join(earlier.last_month("brr"), on="segment", suffix="_was", maintain_order="left")
+    restated = by_segment(changes, both["segment"].to_list(), "month").values()
+    return both.select(
+        "segment",
+        basis=pl.lit("brr"),
+        restated_premium=pl.Series([rows["premium"].sum() for rows in restated], dtype=pl.Float64),
+        restated_claims=pl.Series([0.0 - rows["claims"].sum() for rows in restated], dtype=pl.Float64),
+        expense=pl.col("unamortised_expense_was") - pl.col("unamortised_expense"),
+        floor=(pl.col("reserve") - pl.col("balance")) - (pl.col("reserve_was") - pl.col("balance_was")),
+    )
