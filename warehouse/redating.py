@@ -46,7 +46,7 @@ class Redated(AsOf):
                     incurred_date - lag(incurred_date) OVER (PARTITION BY block, claim_id ORDER BY incurred_date)
                     > service_gap, true)
             )
-            SELECT segment, claim_id, member_id, received_date, paid_date, paid_amount, greatest(
+            SELECT segment, limited.claim_id, member_id, received_date, paid_date, paid_amount, greatest(
                 coalesce(began, incurred_date), (date_trunc('month', paid_date) - to_months(payment_gap))::DATE
             ) AS incurred_date
             FROM limited ASOF LEFT JOIN run_starts ON run_starts.block = limited.block

@@ -26,7 +26,7 @@ def bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: p
     found = [
         Basis(
             block,
-            settings.in_force(inputs.month),
+            settings,
             large=_large_claims(inputs, block, settings, open_now),
             reported=_reported(block, triangles, open_now),
             case_incurred=_case_incurred(block, triangles, open_now),

@@ -57,7 +57,7 @@ def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
 
 
 def _refuse_shared_amounts(inputs: Inputs) -> None:
-    shared = [one for one in inputs.assumptions.get(Ibnr).in_force(inputs.month).overrides if one.item == "incurred"]
+    shared = [one for one in inputs.assumptions.get(Ibnr).overrides if one.item == "incurred"]
     if shared and len(inputs.segments) > 1:
         raise SettingsError(
             "runout.toml: an override of incurred claims under [ibnr] would give every segment the same amount. "

@@ -1,0 +1,158 @@
+"""Settings that change how a month's claims are estimated, from runout.toml to the result tables."""
+
+import polars as pl
+import pytest
+
+from flows.preview import preview_month
+from schemas.errors import MissingInputError, SettingsError
+from tests.blocks import paying
+from tests.support import CHAIN_LADDER, SHARED, cells, monthly, needs_shared
+
+STEADY = paying([1000] * 6, [0.2, 0.5, 0.3])
+"""January to June: 300 is unpaid for May and 800 for June."""
+
+
+def previewed(book, settings):
+    book.configure(settings)
+    return preview_month(book.book)[1]
+
+
+def line(incurred, paid, amount, **more):
+    return {"segment": "all", "incurred_date": incurred, "paid_date": paid, "paid_amount": amount, **more}
+
+
+def override(where="ibnr", **keys):
+    return f"[[{where}.overrides]]\n" + "".join(f"{key} = {value!r}\n" for key, value in keys.items())
+
+
+def test_auto_is_the_default_and_takes_a_tail_and_overrides(scratch):
+    scratch.claims(cells("2025-01", STEADY))
+    scratch.close()
+    plain = scratch.table("ibnr")
+    assert set(plain["method"]) == {"auto"}
+    assert scratch.table("method_notes")["note"].item()
+
+    tailed = previewed(scratch, "[ibnr]\ntail_factor = 1.1")["ibnr"]
+    assert tailed["incurred"].to_list() == pytest.approx((plain["incurred"] * 1.1).to_list())
+
+    june = {"valuation_month": "2025-06", "reason": "Backlog"}
+    results = previewed(
+        scratch, override(**june, lag=1, completion_factor=0.5) + override(**june, lag=0, completion_ratio=0.1)
+    )
+    assert results["ibnr"]["incurred"].to_list()[-2:] == pytest.approx([1400, plain["incurred"][-1]])
+    assert results["overrides"]["effect"].to_list() == pytest.approx([0, 1400 - plain["incurred"][-2]])
+    assert results["checks"].filter(check="override_unused").height == 1
+
+
+def test_a_setting_that_the_booked_method_ignores_is_pointed_out(scratch):
+    scratch.configure("[ibnr]\nperiods = 3\nrecent_months = 2")
+    scratch.claims(cells("2025-01", STEADY))
+    scratch.close()
+    assert (
+        "no use of periods, recent_months" in scratch.table("checks").filter(check="setting_unused")["message"].item()
+    )
+    meant = previewed(scratch, '[ibnr]\nperiods = 3\nrecent_months = 2\ncompare = ["prior_factor"]')
+    assert "setting_unused" not in meant["checks"]["check"]
+    assert set(meant["ibnr_methods"]["method"]) == {"auto", "prior_factor"}
+
+
+def test_an_override_touches_only_the_closes_that_it_names(scratch):
+    scratch.configure(CHAIN_LADDER)
+    scratch.claims(cells("2025-01", STEADY))
+    scratch.close("2025-03")
+    scratch.configure(
+        CHAIN_LADDER
+        + override(valuation_month="2025-04", through="2025-05", incurred_month="2025-03", incurred=1500, reason="Flu")
+    )
+    assert not scratch.close("2025-03").is_new
+    for month, unpaid, carried in (("2025-04", 1600, False), ("2025-05", 1600, True), ("2025-06", 1100, False)):
+        scratch.close(month)
+        assert scratch.table("claim_liability", month)["ibnr"].item() == pytest.approx(unpaid)
+        assert ("override_carried" in scratch.warnings(month)) == carried
+
+
+def test_factors_are_pooled_from_named_segments(scratch):
+    scratch.configure(CHAIN_LADDER + '[segments.new.ibnr]\nfactors_from = ["OLD"]')
+    scratch.claims(cells("2025-01", STEADY, "old") + cells("2025-06", [[50]], "new"))
+    scratch.close()
+    assert scratch.table("claim_liability")["ibnr"].to_list() == pytest.approx([200, 1100])
+    assert "short_history" not in scratch.warnings()
+    with pytest.raises(SettingsError, match='Did you mean "old"'):
+        previewed(scratch, '[segments.new.ibnr]\nfactors_from = ["olde"]')
+    with pytest.raises(SettingsError, match="every segment the same amount"):
+        previewed(scratch, override(valuation_month="2025-06", incurred_month="2025-06", incurred=1, reason="x"))
+    with pytest.raises(MissingInputError, match='"old": large_claim_threshold needs member_id'):
+        previewed(scratch, "[segments.old.ibnr]\nlarge_claim_threshold = 500")
+    with pytest.raises(MissingInputError, match='"old": service_gap_days needs claim_id'):
+        previewed(scratch, "[segments.old.ibnr]\nservice_gap_days = 30")
+
+
+def test_a_cut_history_is_warned_of_until_its_first_paid_month_is_set(scratch):
+    scratch.configure(CHAIN_LADDER)
+    scratch.claims([row for row in cells("2025-01", STEADY) if row["paid_date"] >= "2025-03"])
+    scratch.close()
+    assert 'first_paid_month = "2025-03"' in scratch.table("checks").filter(check="history_cut")["message"].item()
+    assert scratch.table("claim_liability")["ibnr"].item() > 1400
+    results = previewed(scratch, CHAIN_LADDER + 'first_paid_month = "2025-03"')
+    assert results["ibnr"]["ibnr"].to_list() == pytest.approx([0, 0, 0, 0, 300, 800])
+    assert "history_cut" not in results["checks"]["check"]
+
+
+def test_large_claims_leave_the_factors_and_come_back_with_their_case_reserves(scratch):
+    settings = "large_claim_threshold = 5000\n"
+    scratch.configure(CHAIN_LADDER + settings + "large_claim_provision = false")
+    # One claimant in every month, whose total passes the threshold though no month's does.
+    ordinary = [row | {"member_id": "regular"} for row in cells("2025-01", STEADY)]
+    large = [("2025-02", "2025-02", 2000), ("2025-02", "2025-04", 4000), ("2025-06", "2025-06", 9000)]
+    scratch.claims(ordinary + [line(*one, member_id=f"ill {one[0]}") for one in large])
+    listed = [("ill 2025-06", 700), ("regular", 50)]
+    scratch.write(
+        "inbox/open_claims/june.csv",
+        [{"month": "2025-06", "incurred_date": "2025-06", "member_id": who, "case_reserve": n} for who, n in listed],
+    )
+    scratch.premiums(monthly("2025-01", earned_premium=[10000] * 6))
+    scratch.close()
+    assert scratch.table("completion_factors")["completion_factor"].to_list()[:3] == pytest.approx([0.2, 0.7, 1])
+    assert scratch.table("ibnr")["incurred"].to_list() == pytest.approx([1000, 7000, 1000, 1000, 1000, 10700])
+
+    # Lag 2 has paid 4,000 in four months. That 1,000 a month is more than June's case reserve, and includes it.
+    assert previewed(scratch, CHAIN_LADDER + settings)["ibnr"]["ibnr"].to_list()[-2:] == pytest.approx([1300, 1800])
+    # The price of 4,000 covers expected large claims: 11,000 / 6 at lag 0, and that 1,000.
+    priced = previewed(scratch, '[ibnr]\nmethod = "bf"\npricing_loss_ratio = 0.4\n' + settings)["ibnr"]
+    assert priced["ibnr"][-1] == pytest.approx(0.8 * (4000 - 11000 / 6 - 1000) + 1000)
+
+
+def test_the_modified_incurred_date_moves_payments_and_the_triangle_still_ties(scratch):
+    scratch.configure(CHAIN_LADDER + '[segments."o\'b".ibnr]\nservice_gap_days = 30\npayment_gap_months = 3')
+    lines = [
+        line("2025-01-20", "2025-01-30", 1, claim_id="A"),
+        line("2025-02-19", "2025-03-05", 2, claim_id="A"),  # 30 days on: still January's
+        line("2025-03-22", "2025-04-05", 4, claim_id="A"),  # 31 days on: a new date
+        line("2025-04-02", "2025-04-20", 8, claim_id="A"),
+        line("2025-01-20", "2025-06-10", 16, claim_id="A"),  # paid five months on
+        line("2025-02-10", "2025-02-20", 32, claim_id="B"),
+        line("2025-02-01", "2025-03-20", 64, claim_id=""),
+        line("2025-03-05", "2025-07-01", 128, claim_id="A"),  # would bridge the gap, but is not yet known
+    ]
+    scratch.claims([one | {"segment": name} for name in ("o'b", "plain") for one in lines])
+    scratch.close("2025-06")
+    paid = scratch.table("triangle").filter(pl.col("paid") != 0).with_columns(pl.col("incurred_month").dt.month())
+    moved = paid.filter(segment="o'b").select("incurred_month", "lag", "paid").rows()
+    assert moved == [(1, 0, 1), (1, 2, 2), (2, 0, 32), (2, 1, 64), (3, 1, 12), (3, 3, 16)]
+    assert paid.filter(segment="plain", incurred_month=1)["paid"].to_list() == [1, 16]
+
+
+@needs_shared
+def test_the_handbook_s_tail_factor_gives_its_author_s_liability(scratch):
+    scratch.write("inbox/long.csv", (SHARED / "data/handbook/monthly_paid_claims_long.csv").read_bytes())
+    scratch.configure(
+        CHAIN_LADDER
+        + """tail_factor = 1.00524958
+        [sources.handbook]
+        kind = "claims"
+        files = "inbox/long.csv"
+        columns = { incurred_date = "origin_month", paid_date = "payment_month", paid_amount = "incremental_paid" }
+        """
+    )
+    scratch.close()
+    assert scratch.table("claim_liability")["ibnr"].item() == pytest.approx(112_843_441_819, rel=1e-6)
