@@ -1,27 +1,108 @@
-"""Closing a run of earlier months."""
+"""Closing a run of earlier months: the close's own steps, with later months estimated while earlier ones commit."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
-from flows.close import Closed, close_month
+from flows.close import make_version
 from flows.ingest import load_inbox
-from schemas.months import month_range
-from tasks.progress import track
-from tasks.runner import DIRECTLY, Runner
+from flows.publishing import Closed, publishing, require_reports
+from flows.valuation import estimate
+from schemas.errors import MissingInputError, RunoutError
+from schemas.months import format_month, month_range
+from schemas.results.table import Tables
+from tasks.calendar import end_of_day
+from tasks.checks import require_extracts
+from tasks.earlier import gather_earlier
+from tasks.fingerprints import fingerprint
+from tasks.inputs import Inputs, gather_inputs
+from tasks.progress import note, track
+from tasks.runner import DIRECTLY, Pending, Runner, Workers, ahead
 from warehouse.access import writing
 from warehouse.book import Book
-from warehouse.publish import publish
+from warehouse.database import Database
+from warehouse.known_on import loads_in_force_before
+from warehouse.versions import Fingerprint, current_versions, unchanged_version
 
 
-def backfill_book(book: Book, first: date, last: date, run: Runner = DIRECTLY) -> list[Closed]:
-    """Load what is new, then value each month as of its own end. A month that has not changed is skipped."""
+class _Begun(NamedTuple):
+    inputs: Inputs
+    made_from: Fingerprint
+    estimates: Pending[Tables]
+
+
+def backfill_book(
+    book: Book, first: date, last: date, run: Runner = DIRECTLY, *, known_on: date | None = None
+) -> list[Closed]:
+    """Load what is new, then value each month as of its own end. A month that has not changed is skipped.
+
+    With `known_on`, only the loads made by the end of that day are used, and the versions displace no others.
+    """
+    if first > last:
+        raise RunoutError(f"The first month, {format_month(first)}, is after the last, {format_month(last)}.")
     months = month_range(first, last)
-    closed: list[Closed] = []
-    with writing(book) as db:
-        load_inbox(db, book, run)
+    closes: list[Closed] = []
+    with writing(book) as db, publishing(db, book, run):
+        run(load_inbox, db, book, run)
+        backfill = _Backfill(db, book, known_on, run.flow_run_id)
+        run.show_progress(0, len(months), "")
         try:
-            for month in track(months, "Valuing months", len(months)):
-                closed.append(close_month(db, book, month, run))
-        finally:
-            if closed:
-                run(publish, db, book)
-    return closed
+            with run.workers() as workers:
+                begun = ahead(backfill.begin(months, workers), workers.size)
+                for month in track(begun, "Valuing months", len(months)):
+                    name = format_month(month.inputs.month)
+                    closes.append(run.named(f"close {name}", backfill.finish, month))
+                    run.show_progress(len(closes), len(months), f"{name} is at version {closes[-1].version}.")
+        except BaseException:
+            if len(closes) < len(months):
+                stop = format_month(months[len(closes)])
+                note(f"The backfill stopped at {stop}, after {len(closes)} month(s). Run it again to go on from there.")
+            raise
+    require_reports(closes)
+    return closes
+
+
+class _Backfill:
+    def __init__(self, db: Database, book: Book, known_on: date | None, flow_run_id: str | None) -> None:
+        self.db, self.book, self.known_on = db, book, known_on
+        self.load_ids = loads_in_force_before(db, end_of_day(book, known_on)) if known_on else None
+        if self.load_ids == []:
+            raise MissingInputError(f"Nothing had been loaded by {known_on}. The table `loads` has each load's time.")
+        # A month is one task: a task for each of its steps would cost more than the steps do.
+        self.within_month = Runner(flow_run_id)
+        self.looked_back: dict[date, int] = {}
+
+    def begin(self, months: Sequence[date], workers: Workers) -> Iterator[_Begun]:
+        """Start each month's estimates from the first month that has changed: every later one opens from it."""
+        has_changed = False
+        for month in months:
+            inputs = gather_inputs(self.db, self.book, month, load_ids=self.load_ids)
+            require_extracts(inputs)
+            made_from = fingerprint(inputs)
+            if not has_changed:
+                version = unchanged_version(self.db, month, made_from, self._openings(month), self.known_on)
+                has_changed = version is None
+                self._remember(month, version)
+            if has_changed:
+                yield _Begun(inputs, made_from, workers.start(f"estimate {format_month(month)}", estimate, inputs))
+            else:
+                yield _Begun(inputs, made_from, partial(estimate, inputs))
+
+    def finish(self, begun: _Begun) -> Closed:
+        inputs, made_from, estimates = begun
+        earlier = gather_earlier(self.db, inputs, self._openings(inputs.month))
+        closed = make_version(
+            self.db, self.book, inputs, earlier, made_from, estimates, self.within_month, self.known_on
+        )
+        self._remember(closed.month, closed.version)
+        return closed
+
+    def _remember(self, month: date, version: int | None) -> None:
+        if self.known_on and version:
+            self.looked_back[month] = version
+
+    def _openings(self, month: date) -> dict[date, int]:
+        """A look back opens from its own earlier months, which are not the current versions."""
+        own = {earlier: version for earlier, version in self.looked_back.items() if earlier < month}
+        return current_versions(self.db, before=month) | own

@@ -1,35 +1,71 @@
 """Loading what is new in the inbox."""
 
+import os
+import re
 import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
+from flows.publishing import publishing
 from schemas.errors import ExtractRefusedError
-from tasks.extracts.inbox import find_arrivals
+from tasks.extracts.inbox import Arrival, find_arrivals
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import store_extract
-from tasks.progress import track
-from tasks.runner import DIRECTLY, Runner
+from tasks.progress import RUN_LOG, track
+from tasks.runner import DIRECTLY, Pending, Runner, Workers, ahead
+from warehouse.access import writing
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.layout import create_claims_view
+from warehouse.loads import StagedLoad
+
+
+def ingest_book(book: Book, run: Runner = DIRECTLY) -> list[int]:
+    """Load what is new, and value nothing."""
+    with writing(book) as db, publishing(db, book, run):
+        return run(load_inbox, db, book, run)
 
 
 def load_inbox(db: Database, book: Book, run: Runner = DIRECTLY) -> list[int]:
-    """Load every good file, then name every refused one. Returns the new loads."""
-    arrivals = run(find_arrivals, db, book)
+    """Read several files at once and store the good ones in order, then name every refused one."""
+    arrivals = find_arrivals(db, book)
+    if not arrivals:
+        return []
     load_ids, refusals = [], []
-    book.staging.mkdir(mode=0o700, exist_ok=True)
-    try:
-        for arrival in track(arrivals, "Loading extracts", len(arrivals)):
-            rejects = book.rejects / f"{arrival.source_name}-{arrival.path.name}.rejects.csv"
+    with _staging(book), run.workers() as workers:
+        reads = ahead((_start_reading(book, arrival, workers) for arrival in arrivals), workers.size)
+        for arrival, read in track(zip(arrivals, reads, strict=True), "Loading extracts", len(arrivals)):
             try:
-                staged = run(read_extract, arrival, book.staging, rejects)
-                load_ids.append(run(store_extract, db, book, arrival, staged))
+                staged = read()
+                load_ids.append(store_extract(db, book, arrival, staged))
+                RUN_LOG.info("Loaded %s: %s rows", arrival.file, f"{staged.rows:,}")
             except ExtractRefusedError as refusal:
                 refusals.append(str(refusal))
-    finally:
-        shutil.rmtree(book.staging)
     if load_ids:
         create_claims_view(db, book)
     if refusals:
         raise ExtractRefusedError("\n\n".join(refusals))
     return load_ids
+
+
+def _start_reading(book: Book, arrival: Arrival, workers: Workers) -> Pending[StagedLoad]:
+    return workers.start(f"read {arrival.file}", read_extract, arrival, book.staging, _rejects(book, arrival))
+
+
+@contextmanager
+def _staging(book: Book) -> Iterator[None]:
+    book.staging.mkdir(mode=0o700, exist_ok=True)
+    try:
+        yield
+    finally:
+        shutil.rmtree(book.staging, ignore_errors=True)
+
+
+def _rejects(book: Book, arrival: Arrival) -> Path:
+    """Where a source's pattern spans folders, a mark of the folder keeps files of one name apart."""
+    name = re.sub(r"[^\w. -]", "_", arrival.source_name)
+    if arrival.path.parent != (book.root / arrival.source.files).parent:
+        name += f"-{zlib.crc32(os.fsencode(arrival.file)):08x}"
+    return book.rejects / f"{name}-{arrival.path.name}.rejects.csv"

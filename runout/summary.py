@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from runout.printing import print_aligned, printable
-from schemas.months import format_month
 from tasks.summary import Summary, SummaryLine
 from warehouse.book import Book
 
@@ -15,9 +14,8 @@ WARNINGS_SHOWN = 12
 
 
 def print_close(book: Book, closed: "Closed") -> None:
-    state = "" if closed.is_new else " (unchanged, so no new version)"
-    print_summary(f"{book.name}: {format_month(closed.month)}, version {closed.version}{state}", closed.summary)
-    print(f"\nResults: {book.results}")
+    print_summary(f"{book.name}: {closed.title}", closed.summary)
+    print(f"\nReport:  {closed.report}\nResults: {book.results}")
 
 
 def print_summary(title: str, summary: Summary) -> None:

@@ -1,22 +1,135 @@
 """The one place where a step becomes a Prefect task."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from datetime import date
+from functools import partial
+from typing import Any, Generic
 
-from prefect import task
+import polars as pl
+from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.runtime import flow_run
 
-from tasks.runner import P, R, Runner
+from schemas.errors import RunoutError
+from schemas.settings.cluster import Cluster
+from tasks.artifacts import Artifacts
+from tasks.failures import FAILURES, UnexpectedError, kind_of
+from tasks.progress import RUN_LOG
+from tasks.runner import P, R, Runner, Workers, threads
+from warehouse.book import Book
+
+
+def as_task(name: str, function: Callable[P, R]) -> Task[P, R]:
+    # Prefect's default policy would hash the frames, and could skip a step that is given the same path again.
+    return Task(function, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)
+
+
+class _Call(Generic[R]):
+    """A step with its arguments and its outcome, in a form that Prefect neither searches nor stores."""
+
+    result: R
+
+    def __init__(self, step: Callable[[], R]) -> None:
+        self.step = step
+        self.error: BaseException | None = None
+
+
+def _perform(call: _Call[Any]) -> None:
+    try:
+        call.result = call.step()
+    except RunoutError as error:
+        call.error = error
+        raise error from None
+    except FAILURES as error:
+        call.error = error
+        raise UnexpectedError(f"{kind_of(error)}: see the run's own message.") from None
+
+
+class _Graph:
+    """Which earlier tasks a step follows: those whose results it takes, or else the one before it."""
+
+    def __init__(self) -> None:
+        self._states: list[State[Any]] = []
+        self._ancestors: list[set[int]] = []
+        # Each result is held, so that its id cannot pass to another object.
+        self._makers: dict[int, tuple[object, int]] = {}
+
+    def sources(self, arguments: Iterable[object]) -> set[int]:
+        taken = {self._makers[id(part)][1] for part in _parts(arguments) if id(part) in self._makers}
+        direct = taken.difference(*(self._ancestors[task] for task in taken))
+        return direct or ({len(self._states) - 1} if self._states else set())
+
+    def states(self, tasks: set[int]) -> list[State[Any]]:
+        return [self._states[task] for task in sorted(tasks)]
+
+    def add(self, state: State[Any], sources: set[int], result: object) -> None:
+        for part in _parts([result]):
+            self._makers.setdefault(id(part), (part, len(self._states)))
+        self._states.append(state)
+        self._ancestors.append(sources.union(*(self._ancestors[task] for task in sources)))
+
+
+def _parts(values: Iterable[object]) -> Iterator[object]:
+    """The objects by which a result can be recognised later. Tables are merged into new dictionaries on the way."""
+    for value in values:
+        if isinstance(value, dict):
+            yield from (frame for frame in value.values() if isinstance(frame, pl.DataFrame))
+        if not isinstance(value, int | str | date | None):
+            yield value
 
 
 class PrefectRunner(Runner):
     """Runs each step as a task of the current flow run."""
 
-    def __init__(self) -> None:
-        self.flow_run_id = flow_run.id
+    def __init__(self, book: Book) -> None:
+        super().__init__(flow_run.id)
+        self.artifacts = Artifacts(book)
+        self._book = book
+        self._graph = _Graph()
 
-    def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
-        name = step.__name__.replace("_", " ")
-        # Prefect's default policy would hash the frames, and could skip a step that is given the same path again.
-        as_task = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(step)
-        return as_task(*args, **kwargs)
+    def named(self, name: str, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
+        """Prefect sees a scrubbed error, and the checklist the real one."""
+        call = _Call(partial(step, *args, **kwargs))
+        sources = self._graph.sources([*args, *kwargs.values()])
+        state = as_task(name, _perform)(call, wait_for=self._graph.states(sources), return_state=True)
+        if call.error:
+            raise call.error
+        state.result()
+        self._graph.add(state, sources, call.result)
+        return call.result
+
+    def workers(self) -> AbstractContextManager[Workers]:
+        if scheduler := self._book.settings.section(Cluster).scheduler:
+            from tasks.cluster import cluster_workers
+
+            return cluster_workers(scheduler, self._book)
+        return threads()
+
+    def show_month(self, month: date) -> None:
+        self.artifacts.name_run(month)
+
+    def show_checks(self, month: date, checks: pl.DataFrame) -> None:
+        self.artifacts.checks(month, checks)
+
+    def show_progress(self, done: int, total: int, latest: str) -> None:
+        self.artifacts.progress(done, total, latest)
+
+
+@contextmanager
+def logging_to_run() -> Iterator[None]:
+    """Send what steps note to the current flow run's log, from whichever thread they run in."""
+    logger = get_run_logger()
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            logger.log(record.levelno, "%s", record.getMessage())
+
+    handler = Forward()
+    RUN_LOG.addHandler(handler)
+    try:
+        yield
+    finally:
+        RUN_LOG.removeHandler(handler)

@@ -1,19 +1,36 @@
 """Which month to value."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
+
+from cronsim import CronSim
 
 from schemas.errors import MissingInputError
 from schemas.months import add_months
 from schemas.settings.identity import Identity
+from schemas.settings.schedule import Schedule
 from warehouse.as_of import latest_month
 from warehouse.book import Book
 from warehouse.database import Database
 
 
+def time_zone(book: Book) -> ZoneInfo:
+    return ZoneInfo(book.settings.section(Identity).timezone)
+
+
+def end_of_day(book: Book, day: date) -> datetime:
+    return datetime.combine(day, time.max, time_zone(book))
+
+
 def month_before(book: Book, moment: datetime) -> date:
     """The last month that had ended at a moment, in the book's time zone."""
-    return add_months(moment.astimezone(ZoneInfo(book.settings.section(Identity).timezone)).date(), -1)
+    return add_months(moment.astimezone(time_zone(book)).date(), -1)
+
+
+def next_close(book: Book, after: datetime) -> datetime | None:
+    """When the book's schedule next falls due."""
+    schedule = book.settings.section(Schedule)
+    return next(CronSim(schedule.cron, after.astimezone(time_zone(book))), None) if schedule.enabled else None
 
 
 def default_month(db: Database, book: Book) -> date:

@@ -1,14 +1,27 @@
 """Progress and messages, on standard error."""
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 T = TypeVar("T")
 
+RUN_LOG = logging.getLogger("runout")
+"""Under a flow, what is logged here goes to Prefect."""
+RUN_LOG.setLevel(logging.INFO)
+RUN_LOG.propagate = False
+
 
 def say(message: str) -> None:
+    """Tell the user alone."""
     print(message, file=sys.stderr, flush=True)
+
+
+def note(message: str) -> None:
+    """Tell the user and the run's log. The message must hold no member id, and no amount that could be one claim's."""
+    say(message)
+    RUN_LOG.info("%s", message)
 
 
 def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:

@@ -1,0 +1,82 @@
+"""What follows a commit: the report and the published copy. A fault in either leaves the version as it is."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+from schemas.errors import BookError, RunoutError
+from schemas.months import format_month
+from schemas.results.table import Tables
+from tasks.failures import scrubbing
+from tasks.reports.page import write_report
+from tasks.runner import Runner
+from tasks.summary import SUMMARY_TABLES, Summary, summarise
+from warehouse.book import Book
+from warehouse.database import Database
+from warehouse.publish import publish
+from warehouse.versions import current_versions
+
+
+class Closed:
+    """A month's version after a close. It is not a dataclass, because Prefect would search every field of one."""
+
+    TABLES = (*SUMMARY_TABLES, "ibnr")
+
+    def __init__(self, month: date, version: int, is_new: bool, current: int | None, results: Tables) -> None:
+        self.month, self.version, self.is_new = month, version, is_new
+        self.current = current
+        """The month's current version, which is another where that one is approved or this one is a look back."""
+        self.tables = {name: results[name] for name in self.TABLES}
+        self.report: Path | None = None
+        self.report_fault: str | None = None
+
+    @property
+    def title(self) -> str:
+        remarks = [] if self.is_new else ["unchanged, so no new version"]
+        if self.current not in (self.version, None):
+            remarks.append(f"version {self.current} stays current")
+        remarked = f" ({'; '.join(remarks)})" if remarks else ""
+        return f"{format_month(self.month)}, version {self.version}{remarked}"
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self.tables)
+
+
+def report_on(db: Database, book: Book, closed: Closed, run: Runner) -> None:
+    """Write the version's report, unless it has one. A kill can come between the commit and the report."""
+    page = book.reports(closed.month, closed.version) / "report.html"
+    if not closed.is_new and page.exists():
+        closed.report = page
+        return
+    try:
+        with scrubbing(book):
+            closed.report = run(write_report, db, book, closed.month, closed.version)
+    except RunoutError as error:
+        closed.report_fault = str(error)
+
+
+def require_reports(closes: Sequence[Closed]) -> None:
+    if failed := [closed for closed in closes if closed.report_fault]:
+        which = ", ".join(f"{format_month(closed.month)} version {closed.version}" for closed in failed)
+        raise BookError(
+            f"The results are committed and published, but no report could be written for {which}.\n"
+            f"{failed[0].report_fault}\nThe same command, or `runout report`, writes it once that is mended."
+        )
+
+
+@contextmanager
+def publishing(db: Database, book: Book, run: Runner) -> Iterator[None]:
+    """Bring results.duckdb up to date on leaving, also when the work stopped part of the way."""
+    try:
+        yield
+    except BaseException:
+        # The fault that stopped the work is the one to report. The next run publishes what this one could not.
+        with suppress(Exception):
+            if current_versions(db, before=date.max):
+                publish(db, book)
+        raise
+    if current_versions(db, before=date.max):
+        run(publish, db, book)

@@ -1,0 +1,44 @@
+# The deployments of `runout serve`, for a team with its own Prefect server and work pool:
+#
+#   prefect worker start --pool runout --type process --install-policy never
+#   RUNOUT_BOOK=/absolute/path/of/the/book prefect deploy --all
+#
+# The worker runs in the environment where Runout is installed, so no code is pulled.
+name: runout
+build: null
+push: null
+pull: []
+
+definitions:
+  work_pool: &work_pool
+    name: runout
+    job_variables:
+      env:
+        DO_NOT_TRACK: "1"
+        PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
+  parameters: &parameters
+    book: "{{ $RUNOUT_BOOK }}"
+
+deployments:
+  - name: close
+    description: Load what is new and value one month.
+    entrypoint: flows.deployments.close
+    parameters: *parameters
+    work_pool: *work_pool
+    schedules:
+      # The month closed is the one before this time in the book's own time zone, whichever zone is given here.
+      - slug: monthly
+        cron: "0 6 5 * *"
+        timezone: UTC
+
+  - name: ingest
+    description: Load what is new in the book's inbox.
+    entrypoint: flows.deployments.ingest
+    parameters: *parameters
+    work_pool: *work_pool
+
+  - name: backfill
+    description: Load what is new and value each month as of its own end.
+    entrypoint: flows.deployments.backfill
+    parameters: *parameters
+    work_pool: *work_pool
