@@ -22,4 +22,4 @@ class LossRatios(Assumption):
     interest: float | None = Field(default=None, ge=0, le=0.25)
     """The annual rate for actual-to-expected and lifetime ratios. By default, the booked reserve's, or else 0."""
     projection: AssumptionFile | None = None
-    """Future premium and claims, for the lifetime ratio. By default, the projection under [brr]."""
+    """Future premium and claims, for the lifetime ratio. By default, that of a [brr] with no `opening`."""

@@ -1,7 +1,5 @@
 """The benefit ratio reserve."""
 
-
-
 from schemas.results.checks import findings_table
 from schemas.results.table import Tables
 from schemas.settings.brr import Brr

@@ -3,7 +3,6 @@
 import polars as pl
 
 from reserving.loss_ratios import claim_ratios, period_totals, reserve_ratios
-from reserving.schedule_h import prior_year_test, underwriting_ratios
 from schemas.results.checks import findings_table
 from schemas.results.table import Tables, merge
 from tasks.balances import claim_liabilities, contract_reserves
@@ -12,6 +11,7 @@ from tasks.inputs import Inputs
 from tasks.loss_ratios.experience import study_experience
 from tasks.loss_ratios.lifetime import interest_rates, measure_lifetime_ratios
 from tasks.loss_ratios.monthly import mismatch_warnings, monthly_experience
+from tasks.loss_ratios.schedule_h import schedule_h
 
 
 def measure_loss_ratios(inputs: Inputs, earlier: Earlier, estimates: Tables) -> Tables:
@@ -27,12 +27,8 @@ def measure_loss_ratios(inputs: Inputs, earlier: Earlier, estimates: Tables) -> 
     if bases.height:
         ratios.append(reserve_ratios(totals, monthly, bases, inputs.month))
 
-    year = totals.filter(period="year_to_date")
-    schedule_h = underwriting_ratios(year, reserves.filter("booked"), inputs.month).join(
-        prior_year_test(year, estimates["triangle"], monthly, inputs.month), on="segment"
-    )
     return merge(
-        {"loss_ratios": pl.concat(ratios), "schedule_h": schedule_h},
+        {"loss_ratios": pl.concat(ratios), "schedule_h": schedule_h(inputs, estimates, totals, reserves)},
         {"checks": findings_table(mismatch_warnings(inputs, monthly))},
         study_experience(inputs, monthly, rates),
     )

@@ -7,6 +7,7 @@ import polars as pl
 
 from reserving.contracts.interest import discount_factors, monthly_growth
 from reserving.loss_ratios import lifetime_ratios
+from schemas.settings.brr import Brr
 from schemas.settings.loss_ratios import LossRatios
 from tasks.contracts.projection import Projection, read_projection
 from tasks.inputs import Inputs
@@ -38,4 +39,6 @@ def measure_lifetime_ratios(inputs: Inputs, monthly: pl.DataFrame, rates: dict[s
 
 def _projection_file(inputs: Inputs, segment: str) -> str | None:
     own = inputs.assumptions.get(LossRatios, segment).projection
-    return own or getattr(inputs.assumptions.of(segment).get("brr"), "projection", None)
+    brr = inputs.assumptions.having(Brr, [segment]).get(segment)
+    # A block with a stated opening is older than its extracts, so they do not hold its lifetime.
+    return own or (brr.projection if brr and brr.opening is None else None)

@@ -14,18 +14,12 @@ CELL = ["segment", "month"]
 
 
 def monthly_experience(inputs: Inputs, estimates: Tables) -> pl.DataFrame:
-    """`premium`, `restated` and `unpaid` by month of coverage; `earned`, `collected` and `paid` by accounting month."""
-    ibnr = estimates["ibnr"]
-    not_yet_due = pl.col("not_yet_due").fill_null(0) if "not_yet_due" in ibnr.columns else pl.lit(0.0)
+    """`premium` and `restated` claims by month of coverage; `earned`, `collected` and `paid` by accounting month."""
     paid = estimates["triangle"].group_by("segment", month="paid_month").agg(pl.col("paid").sum().cast(pl.Float64))
     premium = estimates["exposure"].select(*CELL, premium="earned_premium", earned="earned_as_booked")
     monthly = (
-        ibnr.select(
-            "segment",
-            month="incurred_month",
-            restated=pl.col("incurred") + not_yet_due,
-            unpaid=pl.col("ibnr") + not_yet_due,
-        )
+        estimates["ibnr"]
+        .select("segment", month="incurred_month", restated=pl.col("incurred") + pl.col("not_yet_due").fill_null(0))
         .join(paid, on=CELL)
         .join(premium, on=CELL, how="left")
     )
