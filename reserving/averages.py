@@ -45,11 +45,11 @@ def average_ratio(
             averaged = np.exp(_mean(np.log(positive), defined))
         averaged = np.where((defined & (ratios == 0)).any(axis=1), 0.0, averaged)
     else:
-        averaged = _mean(ratios, defined * _weights(defined, average, declining_weight))
+        averaged = _mean(ratios, defined * ratio_weights(defined, average, declining_weight))
     return np.where(count > 0, averaged, 1.0), count
 
 
-def _weights(used: Mask, average: Average, declining_weight: float) -> Amounts:
+def ratio_weights(used: Mask, average: Average, declining_weight: float) -> Amounts:
     """Number the n ratios 1 to n, oldest first. Ratio k weighs 1, k, k² or the declining weight to the power n − k."""
     digit = np.cumsum(used, axis=1, dtype=np.float64)
     if average == "declining":

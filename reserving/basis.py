@@ -1,6 +1,9 @@
 """What every method starts from: the triangles, the settings, and what follows from the two."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -16,12 +19,24 @@ from reserving.triangles import Triangles
 from schemas.settings.ibnr import Ibnr
 
 
+def pricing_loss_ratios(settings: Ibnr, months: Sequence[date]) -> Factors:
+    """By incurred month. Each dated ratio holds until the next; NaN before the first."""
+    given = settings.pricing_loss_ratio
+    if not isinstance(given, dict):
+        return np.full(len(months), np.nan if given is None else given)
+    starts = sorted(given)
+    ratios = [np.nan, *(given[start] for start in starts)]
+    return np.array([ratios[bisect_right(starts, month)] for month in months])
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """Arrays are segment × incurred month, oldest first, unless they say otherwise."""
 
     actual: Triangles
     settings: Ibnr
+    pricing: Factors | None = None
+    """Each segment's own pricing loss ratios, in place of the one in the settings."""
     large: LargeClaims | None = None
     pool: Triangles | None = None
     """One triangle whose factors stand in for the segments' own."""

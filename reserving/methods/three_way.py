@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from reserving.arrays import Factors, divide, latest
-from reserving.basis import Basis
+from reserving.arrays import divide, latest
+from reserving.basis import Basis, pricing_loss_ratios
 from reserving.methods.shape import (
     RECENT,
     Estimate,
@@ -17,23 +17,13 @@ from reserving.methods.shape import (
 )
 
 
-def pricing_loss_ratios(basis: Basis) -> Factors:
-    """By incurred month. Each dated ratio holds until the next; NaN before the first."""
-    given = basis.settings.pricing_loss_ratio
-    if not isinstance(given, dict):
-        return np.full(basis.actual.size, np.nan if given is None else given)
-    starts = sorted(given)
-    begun = np.searchsorted([one.toordinal() for one in starts], [m.toordinal() for m in basis.actual.months], "right")
-    return np.array([np.nan, *(given[start] for start in starts)])[begun]
-
-
 def _premium_lacking(basis: Basis) -> Lacks:
     return {"earned_premium for each recent month": missing_in_recent_months(basis, basis.actual.premium)}
 
 
 def loss_ratio(basis: Basis) -> Estimate:
     """A = earned premium × the pricing loss ratio. The price covers large claims, so their provision comes off."""
-    ratios = pricing_loss_ratios(basis)
+    ratios = pricing_loss_ratios(basis.settings, basis.actual.months) if basis.pricing is None else basis.pricing
     lacks = {"pricing_loss_ratio for each recent month": missing_in_recent_months(basis, ratios)}
     expected = basis.actual.premium * ratios - basis.expected_large[0]
     return for_recent_months(basis, expected, lacks | _premium_lacking(basis))

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from reserving.arrays import Amounts
-from reserving.basis import Basis
+from reserving.basis import Basis, pricing_loss_ratios
 from reserving.completion import pooled
 from reserving.large_claims import LargeClaims, find_large_claims
 from reserving.triangles import Triangles, to_arrays
@@ -23,18 +23,29 @@ from tasks.inputs import Inputs
 def bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: pl.DataFrame) -> list[Basis]:
     """One for each set of segments that share their settings and their first month."""
     blocks = to_arrays(triangles["triangle"], exposure, inputs.segments)
+    own = inputs.assumptions.having(Ibnr, inputs.segments)
     found = [
         Basis(
             block,
             settings,
+            pricing=np.array([pricing_loss_ratios(own[name], block.months) for name in block.segments]),
             large=_large_claims(inputs, block, settings, open_now),
             reported=_reported(block, triangles, open_now),
             case_incurred=_case_incurred(block, triangles, open_now),
         )
-        for settings, segments in inputs.assumptions.groups(Ibnr, inputs.segments)
+        for settings, segments in _alike(inputs)
         for block in _taken(blocks, segments)
     ]
     return [replace(one, pool=_pool(inputs, one, found)) if one.settings.factors_from else one for one in found]
+
+
+def _alike(inputs: Inputs) -> list[tuple[Ibnr, list[str]]]:
+    """Segments that differ only in price, margin or expense are still estimated together, which is much quicker."""
+    found: dict[tuple[str, bool], tuple[Ibnr, list[str]]] = {}
+    for settings, segments in inputs.assumptions.groups(Ibnr, inputs.segments):
+        shared = settings.model_dump_json(exclude={"pricing_loss_ratio", "margin", "lae"})
+        found.setdefault((shared, settings.pricing_loss_ratio is None), (settings, []))[1].extend(segments)
+    return list(found.values())
 
 
 def by_month(block: Triangles, frame: pl.DataFrame, value: str) -> Amounts:

@@ -40,20 +40,21 @@ def estimate_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
 
 def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
     """Each of these methods' estimates, for the segments that have what it needs."""
-    block, frames = basis.actual, []
-    grid = block.by_month()
-    for name in names:
-        estimate = methods()[name].estimate(basis)
-        if estimate.applicable.any():
-            incurred = estimate.incurred + basis.added_back
-            frame = grid.with_columns(
-                method=pl.lit(name),
-                incurred=incurred.ravel(),
-                ibnr=(incurred - block.paid_to_date).ravel(),
-                booked=name == basis.settings.method,
-            )
-            frames.append(frame.filter(np.repeat(estimate.applicable, block.size)))
-    return pl.concat(frames)
+    block, ordered = basis.actual, sorted(names)
+    estimates = [methods()[name].estimate(basis) for name in ordered]
+    incurred = np.stack([estimate.incurred + basis.added_back for estimate in estimates], axis=2)
+    applicable = np.stack([estimate.applicable for estimate in estimates], axis=1)
+    segment, month, method = np.nonzero(np.broadcast_to(applicable[:, None, :], incurred.shape))
+    return pl.DataFrame(
+        {
+            "segment": pl.Series(block.segments).gather(segment),
+            "incurred_month": pl.Series(block.months).gather(month),
+            "method": pl.Series(ordered).gather(method),
+            "incurred": incurred[segment, month, method],
+            "ibnr": incurred[segment, month, method] - block.paid_to_date[segment, month],
+            "booked": method == ordered.index(basis.settings.method),
+        }
+    )
 
 
 def _refuse_shared_amounts(inputs: Inputs) -> None:
@@ -69,7 +70,7 @@ def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str]) -
     basis, block, settings = booked.basis, booked.basis.actual, booked.basis.settings
     ranges, p10, p90 = measure_ranges(basis, booked.unpaid)
     ibnr = _months(booked, p10=p10, p90=p90, not_yet_due=by_month(block, in_triangle, "not_yet_due"))
-    compared = methods() if settings.compare == "all" else dict.fromkeys([settings.method, *settings.compare])
+    compared = methods() if settings.compare == "all" else {settings.method, *settings.compare}
     notes = {"segment": block.segments, "method": settings.method, "note": booked.estimate.notes}
     return ranges | {
         "completion_factors": _factors(basis),

@@ -25,7 +25,7 @@ def open_claims(inputs: Inputs, starts: pl.DataFrame) -> pl.DataFrame:
 
 def open_now(inputs: Inputs, triangles: Tables) -> pl.DataFrame:
     """The valuation month's list."""
-    starts = triangles["triangle"].group_by("segment").agg(first_month=pl.col("incurred_month").min())
+    starts = triangles["triangle"].filter(lag=0).group_by("segment").agg(first_month=pl.col("incurred_month").min())
     return open_claims(inputs, starts).filter(month=inputs.month)
 
 

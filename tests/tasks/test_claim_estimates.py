@@ -87,6 +87,16 @@ def test_factors_are_pooled_from_named_segments(scratch):
         previewed(scratch, "[segments.old.ibnr]\nservice_gap_days = 30")
 
 
+def test_segments_valued_together_keep_their_own_pricing_loss_ratios(scratch):
+    prices = {"a": "0.5", "b": '{ "2025-01" = 0.6, "2025-06" = 0.9 }'}
+    own = "".join(f"[segments.{name}.ibnr]\npricing_loss_ratio = {price}\n" for name, price in prices.items())
+    scratch.configure('[ibnr]\nmethod = "loss_ratio"\nrecent_months = 2\n' + own)
+    scratch.claims([row for name in prices for row in cells("2025-01", STEADY, name)])
+    scratch.premiums([row for name in prices for row in monthly("2025-01", name, earned_premium=[2000] * 6)])
+    scratch.close()
+    assert scratch.table("ibnr")["expected"].drop_nulls().to_list() == pytest.approx([1000, 1000, 1200, 1800])
+
+
 def test_a_cut_history_is_warned_of_until_its_first_paid_month_is_set(scratch):
     scratch.configure(CHAIN_LADDER)
     scratch.claims([row for row in cells("2025-01", STEADY) if row["paid_date"] >= "2025-03"])

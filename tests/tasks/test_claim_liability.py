@@ -94,7 +94,7 @@ def test_reported_and_case_incurred_triangles_stand_beside_the_paid_one(scratch)
 def disability(dated_by="benefit_month", more=""):
     return (
         CHAIN_LADDER
-        + f'lae = 0.1\n[disability]\ncontinuance = "table.csv"\ninterest = 0.06\n'
+        + 'lae = 0.1\n[disability]\ncontinuance = "table.csv"\ninterest = 0.06\n'
         + f'payments_dated_by = "{dated_by}"\n{more}'
     )
 
