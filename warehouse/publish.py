@@ -110,7 +110,9 @@ def _build(db: Database, building: Path) -> None:
 
 
 def _add_versions(db: Database, building: Path) -> None:
-    db.execute(f"ATTACH {literal(str(building))} AS published (TYPE duckdb, STORAGE_VERSION '{STORAGE_VERSION}')")
+    # Each table's last group of rows is compressed again when it grows, so small groups halve the work.
+    options = f"TYPE duckdb, STORAGE_VERSION '{STORAGE_VERSION}', ROW_GROUP_SIZE 16384"
+    db.execute(f"ATTACH {literal(str(building))} AS published ({options})")
     try:
         with db.transaction():
             keys = "SELECT valuation_month, version FROM"
