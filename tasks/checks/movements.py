@@ -16,6 +16,9 @@ FEWEST_MONTHS = 6
 # An outlier is 3.5 standard deviations out, estimated from the median absolute deviation.
 OUTLYING = 3.5 * 1.4826
 HALF_A_CENT = 0.005
+# Late recoveries leave old months a little negative as a matter of course.
+MATERIAL_SHARE = 0.05
+OWN_WARNINGS = {"claim_liability": "negative_reserve", "contract_reserve": "negative_policy_reserve"}
 
 
 def check_payments(inputs: Inputs) -> Iterator[Finding]:
@@ -44,16 +47,25 @@ def check_liability(inputs: Inputs, earlier: Earlier, results: Tables) -> Iterat
 
 
 def check_signs(inputs: Inputs, results: Tables) -> Iterator[Finding]:
-    """A negative reserve keeps its sign. The steps that explain their own are not repeated."""
-    booked = results["balance_sheet"].filter(pl.col("booked"), pl.col("category") != "premium")
+    """A negative reserve keeps its sign. Where its own step has explained it, that is not repeated."""
+    raised = results["checks"]
+    explained = {category: set(raised.filter(check=check)["segment"]) for category, check in OWN_WARNINGS.items()}
+    booked = results["balance_sheet"].filter(pl.col("booked"), pl.col("category").is_in(list(OWN_WARNINGS)))
     negative = booked.filter(pl.col("amount") < -HALF_A_CENT)
-    raised = results["checks"].filter(pl.col("check").str.starts_with("negative"), pl.col("status") != "passed")
-    explained = set(raised.select("segment", "check").rows())
-    for segment, item, amount in negative.select("segment", "item", "amount").rows():
-        if (segment, f"negative_{item}") not in explained:
+    for segment, category, item, amount in negative.select("segment", "category", "item", "amount").rows():
+        if segment not in explained[category]:
             yield Finding(segment, "negative_reserve", f"The booked {item} is negative: {amount:,.2f}.")
-    clear = len(set(inputs.segments) - set(negative["segment"]))
-    yield from _passed("negative_reserve", clear, "No booked reserve is negative")
+
+    warned = set(negative["segment"]).union(*explained.values())
+    ibnr = pl.col("ibnr")
+    below = ibnr.filter(ibnr < -HALF_A_CENT)
+    by_month = results["ibnr"].group_by("segment").agg(below.sum(), months=below.len(), gross=ibnr.clip(0).sum())
+    for segment, amount, months, _ in by_month.filter(-ibnr > MATERIAL_SHARE * pl.col("gross")).rows():
+        if segment not in warned:
+            warned.add(segment)
+            message = f"IBNR is negative in {months} incurred month(s), by {-amount:,.2f} in all. The sign is kept."
+            yield Finding(segment, "negative_reserve", message)
+    yield from _passed("negative_reserve", len(set(inputs.segments) - warned), "No booked reserve is negative")
 
 
 def check_exposure(inputs: Inputs, results: Tables) -> Iterator[Finding]:
