@@ -12,7 +12,9 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from schemas.columns import form_of
+from schemas.discovery import declared_in
 from schemas.extracts import extract_kinds
+from schemas.extracts.kind import InputContract
 from schemas.results import result_tables
 from schemas.settings import sections
 from schemas.settings.section import Assumption, AssumptionFile, Month, Table
@@ -91,9 +93,12 @@ def _result_tables() -> Iterator[str]:
 
 
 def _input_columns() -> Iterator[str]:
-    for name, kind in extract_kinds().items():
-        yield f"\n## {name}\n\n{_one_line(kind.description)}"
-        yield from _columns(kind.columns, "Optional")
+    tables = [found for found in declared_in("schemas.tables") if isinstance(found, InputContract)]
+    for title, contracts in (("Extracts", extract_kinds().values()), ("Assumption tables", tables)):
+        yield f"\n## {title}"
+        for contract in sorted(contracts, key=lambda found: found.name):
+            yield f"\n### {contract.name}\n\n{_one_line(contract.description)}"
+            yield from _columns(contract.columns, "Optional")
 
 
 def _columns(columns: Mapping[str, pa.Column], nullable: str) -> Iterator[str]:

@@ -21,6 +21,8 @@ class Book:
         self.root = Path(root).resolve()
         if not (self.root / SETTINGS_FILE).is_file():
             raise BookError(f"{self.root} has no {SETTINGS_FILE}. Make a book with `runout init DIR`, or pass --book.")
+        if "?" in str(self.root):
+            raise BookError(f'DuckDB cannot write to a path with "?" in it. Rename or move {self.root}.')
         self.store = self.root / "store"
         self.warehouse = self.store / "warehouse.duckdb"
         self.claim_lines = self.store / "claims"

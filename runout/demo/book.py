@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from runout.demo.assumptions import assumption_tables
+from runout.demo.billing import bills
 from runout.demo.claims import claim_lines
 from runout.demo.enrolment import member_months, premiums
-from runout.demo.products import LAST_MONTH, PHARMACY, PRODUCTS
+from runout.demo.open_claims import case_reserves, disabled_lives
+from runout.demo.products import DISABILITY, LAST_MONTH, MAJOR_MEDICAL, PHARMACY, PRODUCTS, SMALL_GROUP
 from warehouse.book import SETTINGS_FILE
 
 TEMPLATE = Path(__file__).parent.parent / "templates" / "demo"
@@ -22,29 +25,32 @@ def is_demo(folder: Path) -> bool:
 
 def write_demo(folder: Path, seed: int) -> None:
     """The same seed gives the same files."""
-    claims, premium = [], []
-    for product, rng in zip(PRODUCTS, np.random.default_rng(seed).spawn(len(PRODUCTS)), strict=True):
-        covered = member_months(product, rng)
-        claims.append(claim_lines(product, covered, rng))
-        premium.append(premiums(product, covered))
-    lines = pl.concat(claims).sort("paid_date", "claim_id", "line", "paid_amount")
-    paid = lines.filter(pl.col("paid_date").dt.month_start() <= LAST_MONTH)
+    rng = np.random.default_rng(seed)
+    covered = {product: member_months(product, rng) for product in PRODUCTS}
+    lines = {product: claim_lines(product, covered[product], rng) for product in PRODUCTS}
+    premium = pl.concat([premiums(product, covered[product]) for product in PRODUCTS], how="diagonal")
+    paid = pl.concat(lines.values()).filter(pl.col("paid_date").dt.month_start() <= LAST_MONTH)
+    paid = paid.sort("paid_date", "claim_id", "line", "paid_amount")
 
     inbox = folder / "inbox"
-    _write_by_period(_months_as_text(paid.filter(pl.col("segment") != PHARMACY.name)), "paid_date", inbox / "claims")
+    _write_by_period(paid.filter(pl.col("segment") != PHARMACY.name), "paid_date", inbox / "claims")
     _write_pharmacy(paid.filter(segment=PHARMACY.name), inbox / "rx")
-    _write(_months_as_text(pl.concat(premium, how="diagonal")), inbox / "premiums" / "premiums.csv")
+    # Small group's premium comes from its bills.
+    unbilled = pl.when(pl.col("segment") != SMALL_GROUP.name).then("earned_premium")
+    _write(premium.with_columns(unbilled), inbox / "premiums" / "premiums.csv")
+    _write(bills(SMALL_GROUP, covered[SMALL_GROUP], rng), inbox / "billing" / "bills.csv")
+    _write(case_reserves(lines[MAJOR_MEDICAL], rng), inbox / "open_claims" / "open_claims.csv")
+    _write(disabled_lives(lines[DISABILITY]), inbox / "disability_claims" / "disabled_lives.csv")
+    for name, table in assumption_tables(premium).items():
+        _write(table, folder / "assumptions" / f"{name}.csv", places=None)
     # The settings come last: they are what makes the folder a book.
     shutil.copytree(TEMPLATE, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
 
 
-def _months_as_text(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.col("^.*month$").dt.strftime("%Y-%m"))
-
-
-def _write(rows: pl.DataFrame, path: Path, separator: str = ",") -> None:
+def _write(rows: pl.DataFrame, path: Path, places: int | None = 2) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    rows.write_csv(path, separator=separator, float_precision=2)
+    months = [name for name in rows.columns if name.endswith("month")]
+    rows.with_columns(pl.col(months).dt.strftime("%Y-%m")).write_csv(path, float_precision=places)
 
 
 def _write_by_period(rows: pl.DataFrame, dated_by: str, folder: Path) -> None:
