@@ -30,6 +30,7 @@ OPEN_CLAIMS = ExtractKind(
     description="Claims reported and not yet paid at a month's end, with their case reserves.",
     dated_by="month",
     amount="case_reserve",
+    identity=("segment", "month", "claim_id", "member_id", "incurred_date", "received_date", "status"),
     columns={
         "month": _LISTED,
         "incurred_date": column("day", "The day or month of service."),
@@ -57,6 +58,7 @@ DISABILITY_CLAIMS = ExtractKind(
     description="Disability claims open at a month's end: one row for each.",
     dated_by="month",
     amount="monthly_benefit",
+    identity=("segment", "month", "claim_id", "incurred_date", "age", "elimination_days", "benefit_months"),
     columns={
         "month": _LISTED,
         "incurred_date": column("day", "The day of disablement."),
