@@ -19,14 +19,16 @@ def bills_as_known(rows: pl.DataFrame, month: date) -> pl.DataFrame:
     as unpaid and another as paid: it may be one bill counted twice.
     """
     amount, paid = pl.col("amount"), pl.col("paid_date")
-    lines = rows.lazy().with_columns(credit=amount < 0)
+    lines = rows.with_columns(credit=amount < 0, recurs=pl.col("bill_id").is_duplicated()).lazy()
+    named = lines.filter(pl.col("bill_id").is_not_null())
     unnamed = lines.filter(pl.col("bill_id").is_null())
     alike = [*TERMS, "booked_date", "amount"]
     paid_elsewhere = (pl.col("load_id").filter(paid.is_not_null()).max() > pl.col("load_id")).over(alike)
     bills = pl.concat(
         [
             unnamed.with_columns(repeated=pl.when(paid.is_null() & paid_elsewhere).then(amount)),
-            _each_bill_once(lines.filter(pl.col("bill_id").is_not_null())),
+            named.filter(~pl.col("recurs")),
+            _each_bill_once(named.filter("recurs")),
         ],
         how="diagonal_relaxed",
     )
