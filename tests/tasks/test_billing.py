@@ -3,6 +3,7 @@
 import pytest
 
 from schemas.errors import ExtractRefusedError, MissingInputError
+from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, cells, monthly
 
 HEADER = "amount,due_date,paid_date,coverage_start,coverage_end,booked_date,bill_id\n"
@@ -12,8 +13,8 @@ def bills(book, *rows, name="billing.csv"):
     book.write(f"inbox/billing/{name}", HEADER + "".join(row + "," * (6 - row.count(",")) + "\n" for row in rows))
 
 
-def balances(book, month=None):
-    row = book.table("premium_balances", month).drop("segment").row(0, named=True)
+def balances(book):
+    row = book.table("premium_balances").drop("segment").row(0, named=True)
     return {name: float(amount) for name, amount in row.items() if amount}
 
 
@@ -56,31 +57,31 @@ def test_each_kind_of_bill_reaches_its_balance(scratch):
 def test_monthly_earning_gives_each_calendar_month_the_same(scratch):
     scratch.configure(CHAIN_LADDER + '[premium]\nearning = "monthly"')
     bills(scratch, "1200,2025-01,2025-01,2025-01,2025-12-31", "56,2025-02-15,2025-02-15,2025-02-15,2025-02-28")
-    scratch.close("2025-03")
-    assert by_month(scratch, "exposure", "earned_premium") == [100, 156, 100]
+    valued = Draft(scratch, "2025-03")
+    assert by_month(valued, "exposure", "earned_premium") == [100, 156, 100]
 
 
 @pytest.mark.parametrize(("limit", "expected"), [(89, {"due_unpaid": 100}), (88, {"overdue": 100})])
 def test_premium_due_for_longer_than_the_limit_is_no_asset(scratch, limit, expected):
     scratch.configure(CHAIN_LADDER + f"[premium]\ndue_limit_days = {limit}")
     bills(scratch, "100,2025-01-01,,2025-01-01,2025-01-31")  # 89 days before 31 March
-    scratch.close("2025-03")
-    assert balances(scratch) == expected
-    assert ("overdue_premium" in scratch.warnings()) == ("overdue" in expected)
+    valued = Draft(scratch, "2025-03")
+    assert balances(valued) == expected
+    assert ("overdue_premium" in valued.warnings()) == ("overdue" in expected)
 
 
 def test_an_overdue_bill_still_offsets_its_own_unearned_premium(scratch):
     scratch.configure(CHAIN_LADDER)
     bills(scratch, "3650,2025-01-01,,2025-01-01,2025-12-31")
-    scratch.close("2025-04")
-    assert balances(scratch) == {"unearned": 2450, "due_unpaid": 2450, "overdue": 1200}
+    valued = Draft(scratch, "2025-04")
+    assert balances(valued) == {"unearned": 2450, "due_unpaid": 2450, "overdue": 1200}
 
 
 def test_a_credit_writes_off_an_overdue_bill_and_an_old_refund_stays_owed(scratch):
     scratch.configure(CHAIN_LADDER)
     bills(scratch, "100,2025-01-01,,2025-01-01,2025-01-31", "-130,2025-06-01,,2025-01-01,2025-01-31")
-    scratch.close("2025-06")
-    assert balances(scratch) == {"due_unpaid": -30}
+    valued = Draft(scratch, "2025-06")
+    assert balances(valued) == {"due_unpaid": -30}
 
 
 def test_a_retroactive_change_counts_from_the_month_of_its_booking(scratch):
@@ -95,13 +96,13 @@ def test_a_retroactive_change_counts_from_the_month_of_its_booking(scratch):
     scratch.close("2024-12")
     assert by_month(scratch, "exposure", "earned_premium") == [100]
 
-    scratch.close("2025-01")
-    assert by_month(scratch, "exposure", "earned_premium") == [80, 100]
-    assert by_month(scratch, "billed_premium", "written") == [100, 80]
-    assert by_month(scratch, "billed_premium", "retroactive") == [0, -20]
-    assert premium_of(scratch, "restated", "month") == 100
-    assert premium_of(scratch, "incurred", "month") == 80
-    assert scratch.table("schedule_h")["premiums_earned"].item() == 80
+    valued = Draft(scratch, "2025-01")
+    assert by_month(valued, "exposure", "earned_premium") == [80, 100]
+    assert by_month(valued, "billed_premium", "written") == [100, 80]
+    assert by_month(valued, "billed_premium", "retroactive") == [0, -20]
+    assert premium_of(valued, "restated", "month") == 100
+    assert premium_of(valued, "incurred", "month") == 80
+    assert valued.table("schedule_h")["premiums_earned"].item() == 80
 
 
 def test_later_payments_and_bills_make_no_new_version(scratch):
@@ -130,8 +131,8 @@ def test_a_bill_with_no_number_that_may_be_listed_twice_is_flagged(scratch):
     scratch.configure(CHAIN_LADDER)
     bills(scratch, "100,2025-01-01,,2025-01-01,2025-01-31", name="01.csv")
     bills(scratch, "100,2025-01-01,2025-02-10,2025-01-01,2025-01-31", name="02.csv")
-    scratch.close("2025-02")
-    assert "repeated_bills" in scratch.warnings()
+    valued = Draft(scratch, "2025-02")
+    assert "repeated_bills" in valued.warnings()
 
 
 @pytest.mark.parametrize(
@@ -148,19 +149,19 @@ def test_a_month_in_both_extracts_is_counted_once(scratch, setting, earned, sour
     scratch.close("2025-02")
     assert "premium_sources_differ" in scratch.warnings()
 
-    scratch.close("2025-03")
-    exposure = scratch.table("exposure")
+    valued = Draft(scratch, "2025-03")
+    exposure = valued.table("exposure")
     assert exposure["earned_premium", "source", "members"].rows() == list(zip(earned, sources, [7, 8, 9], strict=True))
-    assert premium_of(scratch, "incurred", "inception") == sum(earned)
-    assert premium_of(scratch, "paid", "inception") == 100 + 90  # January has no collections, so earned stands in
+    assert premium_of(valued, "incurred", "inception") == sum(earned)
+    assert premium_of(valued, "paid", "inception") == 100 + 90  # January has no collections, so earned stands in
 
 
 def test_a_segment_with_only_advance_premium_closes(scratch):
     scratch.configure(CHAIN_LADDER)
     scratch.claims(cells("2025-01", [[10]], segment="Dental"))
     bills(scratch, "300,2025-02-01,2025-01-28,2025-02-01,2025-02-28")
-    scratch.close("2025-01")
-    assert balances(scratch) == {"advance": 300}
+    valued = Draft(scratch, "2025-01")
+    assert balances(valued) == {"advance": 300}
 
 
 def test_billing_asked_for_without_bills_names_the_segment(scratch):

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from schemas.errors import MissingInputError, SettingsError
+from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, cells, monthly
 
 
@@ -20,48 +21,48 @@ def two_cohorts(book, settings="", extra=()):
         issued("2024-01", monthly("2024-01", earned_premium=[100] * 24))
         + issued("2025-01", monthly("2025-01", earned_premium=[300] * 12))
     )
-    book.close("2025-12")
+    return Draft(book, "2025-12")
 
 
 def test_ibnr_is_shared_by_each_issue_years_own_experience(scratch):
-    two_cohorts(scratch)
-    found = scratch.table("loss_ratios_by_issue_year")
+    valued = two_cohorts(scratch)
+    found = valued.table("loss_ratios_by_issue_year")
     assert found.filter(period="month")["loss_ratio"].to_list() == pytest.approx([0.8, 0.2])
     assert found.filter(period="inception")["claims"].to_list() == pytest.approx([1440, 720])
 
 
 def test_durations_are_set_against_their_own_expected_ratios(scratch):
-    two_cohorts(scratch, "[loss_ratios]\nexpected = [0.25, 0.5]")
-    found = scratch.table("loss_ratios_by_duration")
+    valued = two_cohorts(scratch, "[loss_ratios]\nexpected = [0.25, 0.5]")
+    found = valued.table("loss_ratios_by_duration")
     assert found["duration", "premium"].rows() == [(1, 4800), (2, 1200)]
     assert found["loss_ratio"].to_list() == pytest.approx([0.25, 0.8])
     assert found["actual_to_expected"].to_list() == pytest.approx([1, 1.6])
     assert found["cumulative_loss_ratio"].to_list() == pytest.approx([0.25, 2160 / 6000])
     assert found["cumulative_actual_to_expected"].to_list() == pytest.approx([1, 2160 / 1800])
-    assert scratch.table("checks").filter(pl.col("check") == "experience_drift")["message"].item() == (
+    assert valued.table("checks").filter(pl.col("check") == "experience_drift")["message"].item() == (
         "Claims are 112.0% of expected over the last 12 months and 120.0% of expected since inception; "
         "the tolerance is 5%."
     )
 
 
 def test_claims_with_no_issue_month_keep_a_row_so_that_the_views_tie(scratch):
-    two_cohorts(scratch, extra=cells("2025-03", [[7, 7]]))
+    valued = two_cohorts(scratch, extra=cells("2025-03", [[7, 7]]))
     for view in (
-        scratch.table("loss_ratios_by_issue_year").filter(period="inception"),
-        scratch.table("loss_ratios_by_duration"),
+        valued.table("loss_ratios_by_issue_year").filter(period="inception"),
+        valued.table("loss_ratios_by_duration"),
     ):
         assert view["claims"].to_list()[0] == pytest.approx(14)
         assert view["claims"].sum() == pytest.approx(2174)
-    assert "no_issue_month" in scratch.warnings()
+    assert "no_issue_month" in valued.warnings()
 
 
 def test_there_are_no_views_where_only_the_premium_has_issue_months(scratch):
     scratch.configure(CHAIN_LADDER + "[loss_ratios]\nexpected = [0.5]")
     scratch.claims(cells("2025-01", [[60]]))
     scratch.premiums(issued("2020-01", monthly("2025-01", earned_premium=[100])))
-    scratch.close("2025-01")
-    assert scratch.table("loss_ratios_by_issue_year").is_empty()
-    assert scratch.table("actual_to_expected")["actual_to_expected"].to_list() == pytest.approx([1.2] * 5)
+    valued = Draft(scratch, "2025-01")
+    assert valued.table("loss_ratios_by_issue_year").is_empty()
+    assert valued.table("actual_to_expected")["actual_to_expected"].to_list() == pytest.approx([1.2] * 5)
 
 
 @pytest.mark.parametrize(("claims", "drifting"), [(84, False), (85, True), (76, False), (75, True)])
@@ -69,8 +70,8 @@ def test_drift_either_way_beyond_the_tolerance_warns(scratch, claims, drifting):
     scratch.configure(CHAIN_LADDER + "[loss_ratios]\nexpected = 0.8")
     scratch.claims(cells("2025-01", [[claims]]))
     scratch.premiums(monthly("2025-01", earned_premium=[100]))
-    scratch.close("2025-01")
-    assert ("experience_drift" in scratch.warnings()) == drifting
+    valued = Draft(scratch, "2025-01")
+    assert ("experience_drift" in valued.warnings()) == drifting
 
 
 def test_the_cumulative_ratio_carries_interest_and_defaults_to_the_pricing_ratio(scratch):
@@ -78,9 +79,9 @@ def test_the_cumulative_ratio_carries_interest_and_defaults_to_the_pricing_ratio
     scratch.configure(CHAIN_LADDER + pricing + "[loss_ratios]\ninterest = 0.2")
     scratch.claims(cells("2024-12", [[999], [90], [30]]))  # December has no premium, and is left out
     scratch.premiums(monthly("2025-01", earned_premium=[100, 100]))
-    scratch.close("2025-02")
+    valued = Draft(scratch, "2025-02")
     growth = 1.2 ** (1 / 12)
-    found = scratch.table("actual_to_expected").filter(period="inception")["actual_to_expected"].item()
+    found = valued.table("actual_to_expected").filter(period="inception")["actual_to_expected"].item()
     assert found == pytest.approx((90 * growth + 30) / (50 * growth + 70))
 
 

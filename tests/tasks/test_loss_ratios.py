@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, Scratch, cells, monthly
 
 # 2024-01 to 2025-05. Month k costs 100k, paid 60% at once and 40% a month later, so its close holds IBNR of 40k.
@@ -10,8 +11,8 @@ CLAIMS = cells("2024-01", [[60 * k, 40 * k] for k in range(1, 18)])
 PREMIUM = monthly("2024-01", earned_premium=[2000] * 17)
 
 
-def ratio(book, basis, period, month=None):
-    return book.table("loss_ratios", month).filter(basis=basis, period=period)["claims", "premium", "loss_ratio"].row(0)
+def ratio(book, basis, period):
+    return book.table("loss_ratios").filter(basis=basis, period=period)["claims", "premium", "loss_ratio"].row(0)
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +76,8 @@ def test_schedule_h_shares_the_margin_between_the_years(scratch):
     scratch.configure(CHAIN_LADDER + "margin = 0.1")
     scratch.claims(cells("2024-09", [[50, 30, 20]] * 5))
     scratch.close("2024-12")
-    scratch.close("2025-01")
-    found = scratch.table("schedule_h")["paid_prior_years", "unpaid_prior_years", "unpaid_current_year", "development"]
+    valued = Draft(scratch, "2025-01")
+    found = valued.table("schedule_h")["paid_prior_years", "unpaid_prior_years", "unpaid_current_year", "development"]
     assert found.row(0) == pytest.approx((50, 22, 55, 50 + 22 - 77))
 
 
@@ -84,27 +85,27 @@ def test_figures_that_need_a_month_never_closed_are_null(scratch):
     scratch.configure(CHAIN_LADDER)
     scratch.claims(CLAIMS)
     scratch.premiums(PREMIUM)
-    scratch.close("2025-05")
-    incurred = scratch.table("loss_ratios").filter(basis="incurred")
+    valued = Draft(scratch, "2025-05")
+    incurred = valued.table("loss_ratios").filter(basis="incurred")
     assert incurred.drop_nulls("loss_ratio")["period"].to_list() == ["inception"]
-    assert scratch.table("schedule_h")["incurred_claims", "reserve_increase", "development"].row(0) == (None,) * 3
+    assert valued.table("schedule_h")["incurred_claims", "reserve_increase", "development"].row(0) == (None,) * 3
 
 
 def test_a_ratio_with_no_premium_is_null(scratch):
     scratch.configure(CHAIN_LADDER)
     scratch.claims([row for segment in ("None", "Zero") for row in cells("2025-01", [[5], [5]], segment)])
     scratch.premiums(monthly("2025-01", "Zero", earned_premium=[0, 0]))
-    scratch.close("2025-02")
-    assert scratch.table("loss_ratios")["loss_ratio"].to_list() == [None] * 30
-    assert "claims_without_premium" not in scratch.warnings()
+    valued = Draft(scratch, "2025-02")
+    assert valued.table("loss_ratios")["loss_ratio"].to_list() == [None] * 30
+    assert "claims_without_premium" not in valued.warnings()
 
 
 def test_claims_in_months_with_no_premium_are_flagged(scratch):
     scratch.configure(CHAIN_LADDER)
     scratch.claims(CLAIMS)
     scratch.premiums(PREMIUM[7:])
-    scratch.close("2025-05")
-    assert scratch.table("checks").filter(pl.col("check") == "claims_without_premium")["message"].item() == (
+    valued = Draft(scratch, "2025-05")
+    assert valued.table("checks").filter(pl.col("check") == "claims_without_premium")["message"].item() == (
         "No premium is loaded for 7 month(s) with claims (2024-01 to 2024-07), "
         "so the loss ratios are overstated for: rolling_12, inception."
     )
@@ -114,8 +115,8 @@ def test_premium_older_than_the_payments_is_flagged(scratch):
     scratch.configure(CHAIN_LADDER + 'first_paid_month = "2024-04"')
     scratch.claims([row for row in CLAIMS if row["paid_date"] >= "2024-04"])
     scratch.premiums(PREMIUM)
-    scratch.close("2025-05")
-    assert "premium_without_claims" in scratch.warnings()
+    valued = Draft(scratch, "2025-05")
+    assert "premium_without_claims" in valued.warnings()
 
 
 def test_the_lifetime_ratio_joins_past_and_future_at_interest(scratch):
@@ -123,10 +124,10 @@ def test_the_lifetime_ratio_joins_past_and_future_at_interest(scratch):
     scratch.write("future.csv", "month,premium,claims\n2025-12,999,999\n2026-01,80,120\n")
     scratch.claims(cells("2025-11", [[30], [50]]))
     scratch.premiums(monthly("2025-11", earned_premium=[100, 90]))
-    scratch.close("2025-12")
+    valued = Draft(scratch, "2025-12")
     half = 1.1 ** (1 / 24)
     claims, premium = 30 * half**3 + 50 * half + 120 / half, 100 * half**3 + 90 * half + 80 / half
-    assert ratio(scratch, "lifetime", "inception") == pytest.approx((claims, premium, claims / premium))
+    assert ratio(valued, "lifetime", "inception") == pytest.approx((claims, premium, claims / premium))
 
 
 @pytest.mark.parametrize(
@@ -141,7 +142,7 @@ def test_schedule_h_holds_disability_benefits_in_the_year_of_disablement(scratch
     scratch.write("inbox/disability_claims/open.csv", [claim | {"month": month} for month in ("2024-12", "2025-01")])
     scratch.claims(cells("2024-12", [[100, 100]] if dated_by == "disablement" else [[100], [100]]))
     scratch.close("2024-12")
-    scratch.close("2025-01")
-    found = scratch.table("schedule_h")["opening_liability", "unpaid_prior_years", "development"].row(0)
+    valued = Draft(scratch, "2025-01")
+    found = valued.table("schedule_h")["opening_liability", "unpaid_prior_years", "development"].row(0)
     assert found == (pytest.approx(500), pytest.approx(400), development)
-    assert scratch.table("balance_sheet").filter(item="not_yet_due")["change"].item() == pytest.approx(-100)
+    assert valued.table("balance_sheet").filter(item="not_yet_due")["change"].item() == pytest.approx(-100)

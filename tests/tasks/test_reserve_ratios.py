@@ -1,9 +1,10 @@
 """Loss ratios that include a contract reserve, from extract files."""
 
-import polars as pl
 import pytest
 
-from tests.support import CHAIN_LADDER, SHARED, cells, monthly, needs_shared
+from tests.contract_books import paper
+from tests.drafts import Draft
+from tests.support import CHAIN_LADDER, cells, monthly
 
 
 def ratios(book, basis, **where):
@@ -33,31 +34,31 @@ def test_a_benefit_ratio_reserve_levels_the_life_ratio_at_its_own_ratio(scratch)
 
 def test_over_more_than_a_year_the_interest_adjustment_recovers_the_benefit_ratio(scratch):
     block(scratch, "[brr]\nbenefit_ratio = 0.7\ninterest = 0.2")
-    scratch.close("2025-02")
-    assert ratios(scratch, "life")["inception"] > 0.72
-    assert ratios(scratch, "interest_adjusted")["inception"] == pytest.approx(0.7)
+    valued = Draft(scratch, "2025-02")
+    assert ratios(valued, "life")["inception"] > 0.72
+    assert ratios(valued, "interest_adjusted")["inception"] == pytest.approx(0.7)
 
 
 def test_a_stated_opening_balance_is_not_counted_as_an_increase(scratch):
     block(scratch, '[brr]\nbenefit_ratio = 0.7\ninterest = 0\nopening = { month = "2023-12", balance = 5000 }')
-    scratch.close("2024-06")
-    assert ratios(scratch, "life")["inception"] == pytest.approx(0.7)
-    assert scratch.table("schedule_h")["reserve_increase"].item() == pytest.approx(120)
+    valued = Draft(scratch, "2024-06")
+    assert ratios(valued, "life")["inception"] == pytest.approx(0.7)
+    assert valued.table("schedule_h")["reserve_increase"].item() == pytest.approx(120)
 
 
 def test_a_reserve_new_this_month_has_no_opening_for_the_months_ratio(scratch):
     block(scratch, '[from."2025-02".brr]\nbenefit_ratio = 0.7\ninterest = 0')
     scratch.close("2025-01")
-    scratch.close("2025-02")
-    assert ratios(scratch, "incurred")["month"] == pytest.approx(0.5)
-    assert ratios(scratch, "life")["month"] is None
+    valued = Draft(scratch, "2025-02")
+    assert ratios(valued, "incurred")["month"] == pytest.approx(0.5)
+    assert ratios(valued, "life")["month"] is None
 
 
 def test_the_lifetime_ratio_borrows_the_benefit_ratio_reserves_projection(scratch):
     block(scratch, '[brr]\nbenefit_ratio = 0.7\ninterest = 0\nprojection = "future.csv"')
     scratch.write("future.csv", "month,premium,claims\n2025-03,600,900\n")
-    scratch.close("2025-02")
-    assert ratios(scratch, "lifetime") == {"inception": pytest.approx((700 + 900) / (1400 + 600))}
+    valued = Draft(scratch, "2025-02")
+    assert ratios(valued, "lifetime") == {"inception": pytest.approx((700 + 900) / (1400 + 600))}
 
 
 def test_with_hogemans_reserve_the_life_ratio_counts_unpaid_claims_once(scratch):
@@ -66,17 +67,16 @@ def test_with_hogemans_reserve_the_life_ratio_counts_unpaid_claims_once(scratch)
     cohort = {"issue_month": "2024-01"}
     scratch.claims([row | cohort for row in cells("2024-01", [[40, 10]] * 12)])
     scratch.premiums([row | cohort for row in monthly("2024-01", earned_premium=[100] * 12)])
-    scratch.close("2024-12")
-    hogeman = scratch.table("reserves").filter(basis="adjusted_benefit")["reserve"].item()
+    valued = Draft(scratch, "2024-12")
+    hogeman = valued.table("reserves").filter(basis="adjusted_benefit")["reserve"].item()
     assert hogeman > 10
-    assert ratios(scratch, "life")["year_to_date"] == pytest.approx((590 + hogeman) / 1200)
-    assert scratch.table("balance_sheet").filter("booked")["amount"].sum() == pytest.approx(hogeman)
+    assert ratios(valued, "life")["year_to_date"] == pytest.approx((590 + hogeman) / 1200)
+    assert valued.table("balance_sheet").filter("booked")["amount"].sum() == pytest.approx(hogeman)
 
 
-@needs_shared
 def test_pharrs_block_reproduces_his_third_year_from_extracts(scratch):
-    printed = pl.read_csv(SHARED / "papers" / "tables" / "pharr_1_to_7.csv")
-    assumed = pl.read_csv(SHARED / "papers" / "tables" / "pharr_assumptions.csv")
+    printed = paper("pharr_1_to_7")
+    assumed = paper("pharr_assumptions")
     scratch.write("costs.csv", assumed["attained_age", "claim_cost"].write_csv())
     scratch.write("durations.csv", assumed.select("selection_factor", "withdrawal_rate", duration="year").write_csv())
     for basis in ("statutory", "realistic"):
