@@ -30,9 +30,27 @@ class StoredVersion:
             self._tables[name] = self._read(name)
         return self._tables[name]
 
+    def read_all(self) -> None:
+        """Read all but `since` and `totals` now, so that slow work can go on after the warehouse is let go."""
+        for name in result_tables():
+            self.table(name)
+        _ = self.provenance, self.sign_offs, self.loads, self.files, self.openings, self.recorded_assumptions
+
     def since(self, name: str, column: str, first: date) -> pl.DataFrame:
         """A result table's rows from a month on, so that a long history costs no more than a short one."""
         return self._read(name, f"{identifier(column)} >= ?", [first])
+
+    def totals(self, name: str, column: str, *, by: Sequence[str]) -> pl.DataFrame:
+        """A column's sum for each segment and each value of some other columns."""
+        if name not in self._stored_tables:
+            return result_tables()[name].empty().select("segment", *by, column)
+        # Summed as decimals, whose total does not depend on the order in which the threads finish.
+        return self._db.frame(
+            f"""SELECT segment, {", ".join(map(identifier, by))},
+                sum({identifier(column)}::DECIMAL(38, 6))::DOUBLE AS {identifier(column)}
+            FROM history.{identifier(name)} WHERE {THIS_VERSION} GROUP BY ALL ORDER BY ALL""",
+            [self.month, self.version],
+        )
 
     def _read(self, name: str, condition: str = "true", parameters: Sequence[object] = ()) -> pl.DataFrame:
         contract = result_tables()[name]
@@ -41,18 +59,18 @@ class StoredVersion:
             return contract.empty()
         frame = self._db.frame(
             f"""SELECT * EXCLUDE (valuation_month, version) FROM history.{identifier(name)}
-            WHERE {THIS_VERSION} AND {condition} ORDER BY rowid""",
+            WHERE {THIS_VERSION} AND {condition}""",
             [self.month, self.version, *parameters],
         )
         if frame.width < len(contract.schema.columns):
-            return pl.concat([contract.empty(), frame], how="diagonal_relaxed")
-        return frame
+            frame = pl.concat([contract.empty(), frame], how="diagonal_relaxed")
+        return frame.sort("segment", *contract.key)
 
     @cached_property
     def _stored_tables(self) -> set[str]:
-        return {
-            name for (name,) in self._db.rows("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'")
-        }
+        sql = """SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'
+        UNION ALL SELECT view_name FROM duckdb_views() WHERE schema_name = 'history'"""
+        return {name for (name,) in self._db.rows(sql)}
 
     def _records(self, sql: str) -> list[Record]:
         rows = self._db.rows(sql, [self.month, self.version])

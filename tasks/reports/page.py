@@ -2,28 +2,80 @@
 
 from datetime import date
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
+from schemas.months import add_months, format_month
+from tasks.reports import audit_trail, overview, wording
 from tasks.reports.files import replace_file
-from tasks.summary import SUMMARY_TABLES, summarise
+from tasks.reports.page_data import page_data
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.reporting import StoredVersion
 
 TEMPLATES = Path(__file__).parent / "templates"
+SCRIPTS = ("elements.js", "charts.js", "claims.js", "reserves.js", "page.js")
+SEGMENTS_SHOWN = 8
+"""How many segments the first screen lists, and how many start with their pages open."""
 
 
 def write_report(db: Database, book: Book, month: date, version: int) -> Path:
     """Render a stored version into its folder under reports/."""
-    stored = StoredVersion(db, month, version)
-    summary = summarise({name: stored.table(name) for name in SUMMARY_TABLES})
-    page = _template().render(name=book.name, stored=stored, summary=summary)
+    page = render_page(StoredVersion(db, month, version), book.name)
     return replace_file(book.reports(month, version) / "report.html", page.encode())
+
+
+def render_page(stored: StoredVersion, name: str) -> str:
+    items = overview.booked_items(stored)
+    lines = overview.segment_lines(stored)
+    return _template().render(
+        name=name,
+        stored=stored,
+        version=stored.provenance,
+        last_month=add_months(stored.month, -1),
+        items=items.rows(named=True),
+        subtotals=overview.subtotals(items),
+        lines=lines.rows(named=True),
+        shown=SEGMENTS_SHOWN,
+        rest=overview.total_line(lines[SEGMENTS_SHOWN:]),
+        total=overview.total_line(lines),
+        bridge=overview.bridge(stored, items),
+        attention=overview.attention(stored),
+        loss_ratios=overview.book_loss_ratios(stored),
+        periods=overview.PERIODS,
+        checks=overview.checks(stored).rows(named=True),
+        overrides=overview.overrides(stored),
+        settings=audit_trail.recorded_settings(stored),
+        sources=audit_trail.loads_by_source(stored),
+        trail=audit_trail.history(stored),
+        caveat=audit_trail.caveat(stored),
+        data=page_data(stored),
+    )
 
 
 @cache
 def _template() -> Template:
-    environment = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined)
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "figure": wording.figure,
+        "percent": wording.percent,
+        "label": wording.label,
+        "counted": wording.counted,
+        "moment": wording.moment,
+        "month_name": wording.month_name,
+        "month": lambda month: format_month(month) if month else wording.BLANK,
+    }
+    environment.globals |= {
+        "styles": (TEMPLATES / "report.css").read_text(encoding="utf-8"),
+        "scripts": "\n".join((TEMPLATES / name).read_text(encoding="utf-8") for name in SCRIPTS),
+        "chart_library": (files("chartkick") / "django/static/chartkick/Chart.bundle.js").read_text(encoding="utf-8"),
+    }
     return environment.get_template("report.html")

@@ -1,0 +1,87 @@
+"""journal.csv: the balanced entry for the month's change in each booked balance."""
+
+import csv
+import io
+import re
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from schemas.months import add_months, format_month
+from schemas.settings.journal import Journal
+from tasks.reports.overview import balances
+from tasks.reports.wording import label
+from warehouse.reporting import StoredVersion
+
+COLUMNS = ("date", "reference", "status", "segment", "item", "account", "description", "debit", "credit")
+
+
+class Posting(NamedTuple):
+    segment: str
+    item: str
+    account: str | None
+    """None where runout.toml gives no code."""
+    description: str
+    amount: Decimal
+    """A debit is positive and a credit negative."""
+
+
+def postings(stored: StoredVersion, journal: Journal) -> list[Posting]:
+    """A debit and an equal credit for each change.
+
+    The change is between the two balances, each rounded to the cent, so that the ledger stays equal to the rounded
+    balance however many months are posted.
+    """
+    found: list[Posting] = []
+    changing = balances(stored).filter("booked").drop_nulls("opening").sort("segment", maintain_order=True)
+    for row in changing.rows(named=True):
+        increase = Decimal(f"{row['amount']:.2f}") - Decimal(f"{row['opening']:.2f}")
+        debit = increase if row["side"] == "asset" else -increase
+        segment, item = row["segment"], row["item"]
+        codes = journal.accounts_for(segment, item, row["category"])
+        sides = [
+            Posting(segment, item, codes.balance if codes else None, f"{label(item)}: balance", debit),
+            Posting(segment, item, codes.offset if codes else None, f"{label(item)}: change in the month", -debit),
+        ]
+        found += sorted(sides, key=lambda posting: -posting.amount) if increase else []
+    return found
+
+
+def journal_csv(stored: StoredVersion, entry: list[Posting]) -> bytes:
+    month_end = add_months(stored.month, 1) - timedelta(days=1)
+    heading = (month_end.isoformat(), f"{format_month(stored.month)} v{stored.version}", stored.provenance["status"])
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(COLUMNS)
+    for segment, item, account, description, amount in entry:
+        amounts = (max(amount, Decimal("0.00")), max(-amount, Decimal("0.00")))
+        writer.writerow([*heading, as_text(segment), item, as_text(account or ""), description, *amounts])
+    # Excel needs the byte order mark to read UTF-8, and some ledgers choke on it: so only where it matters.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def as_text(text: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula, also one that splits lines at tabs or semicolons.
+
+    >>> as_text("=1+1"), as_text("Dental"), as_text("a;@b")
+    ("'=1+1", 'Dental', "a;'@b")
+    """
+    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[-=+@])""", r"\1'", text)
+
+
+def journal_notes(stored: StoredVersion, journal: Journal, entry: list[Posting]) -> list[str]:
+    """What must be known before the entry is posted."""
+    sheet = stored.table("balance_sheet")
+    notes = [
+        f'runout.toml: [journal.segments] names "{name}", which is not a segment of this version.'
+        for name in journal.segments_not_among(sheet["segment"])
+    ]
+    if sheet.filter("booked")["opening"].has_nulls():
+        last_month, month = format_month(add_months(stored.month, -1)), format_month(stored.month)
+        notes.append(
+            f"The journal is empty: {last_month} had not been closed, so the month's changes are not known. "
+            f"`runout backfill {last_month} {month}` closes both months."
+        )
+    if uncoded := sorted({posting.item for posting in entry if posting.account is None}):
+        notes.append(f"The journal has no account codes for {', '.join(uncoded)}: set them under [journal.accounts].")
+    return notes

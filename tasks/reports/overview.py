@@ -1,0 +1,145 @@
+"""The whole book's figures: what is booked, what changed and what needs attention."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from schemas.months import format_month
+from tasks.reports.wording import MONTH_NAMES, figure, label
+from warehouse.reporting import Record, StoredVersion
+
+PERIODS = ("month", "quarter", "year_to_date", "rolling_12", "inception")
+CATEGORIES = ("claim_liability", "contract_reserve", "premium")
+CLAIM_ITEMS = ("ibnr", "not_yet_due", "margin", "lae")
+IS_RESERVE = pl.col("category") != "premium"
+
+
+class Attention(NamedTuple):
+    kind: str
+    """`blocking`, `warning` or `override`."""
+    segment: str | None
+    text: str
+
+
+def whole_sum(column: str) -> pl.Expr:
+    """A sum that is unknown if any part is."""
+    return pl.when(pl.col(column).is_not_null().all()).then(pl.col(column).sum())
+
+
+BALANCES = [whole_sum(name) for name in ("opening", "change", "amount")]
+
+
+def in_order(column: str, first: tuple[str, ...]) -> pl.Expr:
+    return pl.col(column).replace_strict(first, range(len(first)), default=len(first))
+
+
+def balances(stored: StoredVersion) -> pl.DataFrame:
+    """The balance sheet in reading order, without the items that a segment has never held."""
+    held = (pl.col("amount") != 0) | (pl.col("opening").fill_null(0) != 0)
+    return (
+        stored.table("balance_sheet")
+        .filter(held | (pl.col("item") == "ibnr") | (pl.col("category") == "contract_reserve"))
+        .sort(in_order("category", CATEGORIES), pl.col("side") == "asset", in_order("item", CLAIM_ITEMS), "item")
+    )
+
+
+def booked_items(stored: StoredVersion) -> pl.DataFrame:
+    """Each booked item, summed over segments."""
+    return balances(stored).filter("booked").group_by("category", "side", "item", maintain_order=True).agg(BALANCES)
+
+
+def subtotals(items: pl.DataFrame) -> dict[str, Record]:
+    """The claim liability, and the contract reserves where any are booked."""
+    totals = items.filter(IS_RESERVE).group_by("category", maintain_order=True).agg(BALANCES)
+    return {row["category"]: row for row in totals.rows(named=True)}
+
+
+def segment_lines(stored: StoredVersion) -> pl.DataFrame:
+    """One row for each segment, the largest first."""
+
+    def held(category: str) -> pl.Expr:
+        return pl.col("amount").filter(pl.col("category") == category).sum().alias(category)
+
+    reserves = stored.table("balance_sheet").filter("booked", IS_RESERVE)
+    ratios = stored.table("loss_ratios").filter(basis="restated", period="rolling_12")
+    return (
+        reserves.group_by("segment")
+        .agg(held("claim_liability"), held("contract_reserve"), *BALANCES)
+        .join(stored.table("claim_liability").select("segment", "ibnr", "p10", "p90"), "segment", how="left")
+        .join(stored.table("claim_roll_forward").select("segment", "incurred_prior"), "segment", how="left")
+        .join(ratios.select("segment", "loss_ratio"), "segment", how="left")
+        .sort("amount", "segment", descending=[True, False])
+    )
+
+
+def total_line(lines: pl.DataFrame) -> Record:
+    """Some segments together. Percentiles and ratios do not add, so they are left out."""
+    sums = [pl.col("claim_liability", "contract_reserve", "ibnr").sum(), *BALANCES]
+    # A segment that has gone since last month has a balance to release and no roll-forward.
+    return lines.select(*sums, pl.when(pl.col("incurred_prior").count() > 0).then(pl.col("incurred_prior").sum())).row(
+        0, named=True
+    )
+
+
+def bridge(stored: StoredVersion, items: pl.DataFrame) -> list[tuple[str, float]]:
+    """The causes of the month's change in booked reserves, which add up to it. Empty where last month is not closed."""
+    reserves = items.filter(IS_RESERVE)
+    if reserves["change"].has_nulls():
+        return []
+    rolled = stored.table("claim_roll_forward")
+    current, prior, paid = (float(rolled[name].sum()) for name in ("incurred_current", "incurred_prior", "paid"))
+    claims, contracts = (float(reserves.filter(category=name)["change"].sum()) for name in CATEGORIES[:2])
+    month = MONTH_NAMES[stored.month.month - 1]
+    others = [("Margin, expense and other", claims - (current + prior - paid)), ("Contract reserves", contracts)]
+    return [
+        (f"Claims incurred in {month}", current),
+        (f"Claims paid in {month}", -paid),
+        ("Earlier months re-estimated", prior),
+        *((cause, amount) for cause, amount in others if round(amount, 2)),
+    ]
+
+
+def book_loss_ratios(stored: StoredVersion) -> dict[str, dict[str, float | None]]:
+    """The ratios that hold no contract reserve, by basis and period, over the segments that have premium."""
+    bases = ("restated", "incurred", "paid")
+    ratios = (
+        stored.table("loss_ratios")
+        .filter(pl.col("basis").is_in(bases), pl.col("premium") > 0)
+        .group_by("basis", "period")
+        .agg(whole_sum("claims") / pl.col("premium").sum())
+    )
+    found = {(basis, period): ratio for basis, period, ratio in ratios.rows()}
+    return {basis: {period: found.get((basis, period)) for period in PERIODS} for basis in bases} if found else {}
+
+
+def checks(stored: StoredVersion) -> pl.DataFrame:
+    """Every check, the gravest first. One that failed is a warning, or there would be no version."""
+    order = (pl.col("status") == "passed", "severity", "segment", "check", "message")
+    result = pl.col("status").replace_strict({"passed": "Passed", "waived": "Waived", "failed": "Warning"})
+    return stored.table("checks").sort(order).with_columns(result=result)
+
+
+def overrides(stored: StoredVersion) -> list[Record]:
+    """Each override, with `what` it set in words, and the `places` to which its figures are read."""
+    return [
+        row | {"what": f"Incurred claims of {format_month(row['incurred_month'])}", "places": 0}
+        if row["item"] == "incurred"
+        else row | {"what": f"{label(row['item'])} at lag {row['lag']}", "places": 4}
+        for row in stored.table("overrides").rows(named=True)
+    ]
+
+
+def attention(stored: StoredVersion) -> list[Attention]:
+    """Waived blocking checks, then warnings, then overrides."""
+    raised = [
+        Attention(row["severity"], row["segment"], row["message"] + (f" Waived: {row['waiver']}" * bool(row["waiver"])))
+        for row in checks(stored).filter(pl.col("status") != "passed").rows(named=True)
+    ]
+    return raised + [
+        Attention(
+            "override",
+            row["segment"],
+            f"{row['what']} overridden, moving IBNR by {figure(row['effect'], signed=True)}: {row['reason']}",
+        )
+        for row in overrides(stored)
+    ]

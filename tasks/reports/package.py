@@ -1,0 +1,54 @@
+"""A version's three files together."""
+
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from schemas.settings.journal import Journal
+from tasks.reports.files import replace_file
+from tasks.reports.journal import journal_csv, journal_notes, postings
+from tasks.reports.page import write_report
+from tasks.reports.workbook import render_workbook
+from warehouse.access import reading
+from warehouse.book import Book
+from warehouse.browse import find_version
+from warehouse.database import Database
+from warehouse.reporting import StoredVersion
+
+WORKBOOK = "close.xlsx"
+JOURNAL = "journal.csv"
+
+
+class Package(NamedTuple):
+    files: list[Path]
+    notes: list[str]
+
+
+def write_package(book: Book, month: date | None = None, version: int | None = None) -> Package:
+    """All three files. The defaults are the latest month and its current version."""
+    with reading(book) as db:
+        stored = StoredVersion(db, *find_version(db, month, version))
+        report = write_report(db, book, stored.month, stored.version)
+        # A reader holds a close off, and a large workbook takes many seconds.
+        stored.read_all()
+    files, notes = _write_spreadsheets(stored, book)
+    return Package([report, *files], notes)
+
+
+def refresh_package(db: Database, book: Book, month: date, version: int) -> list[Path]:
+    """After a sign-off: write the report again, and the other files if they exist, since each states the status."""
+    report = write_report(db, book, month, version)
+    if any(report.with_name(name).exists() for name in (WORKBOOK, JOURNAL)):
+        return [report, *_write_spreadsheets(StoredVersion(db, month, version), book).files]
+    return [report]
+
+
+def _write_spreadsheets(stored: StoredVersion, book: Book) -> Package:
+    folder = book.reports(stored.month, stored.version)
+    journal = book.settings.section(Journal)
+    entry = postings(stored, journal)
+    files = [
+        replace_file(folder / WORKBOOK, render_workbook(stored, book.name)),
+        replace_file(folder / JOURNAL, journal_csv(stored, entry)),
+    ]
+    return Package(files, journal_notes(stored, journal, entry))

@@ -1,0 +1,67 @@
+"""The figures from which the browser draws each segment's pages.
+
+Only recent months go in, with totals for the rest, so the page costs the same however long the history.
+"""
+
+import json
+
+import polars as pl
+import polars.selectors as cs
+
+from schemas.months import add_months, format_month
+from tasks.reports.overview import balances
+from tasks.reports.wording import LABELS
+from warehouse.reporting import StoredVersion
+
+CHART_MONTHS = 36
+TRIANGLE_MONTHS = 24
+METHOD_MONTHS = 6
+HINDSIGHT_MONTHS = 24
+WHOLE_TABLES = (
+    "claim_liability",
+    "claim_roll_forward",
+    "method_notes",
+    "overrides",
+    "loss_ratios",
+    "actual_to_expected",
+    "schedule_h",
+    "reserves",
+    "reserve_roll_forward",
+    "brr",
+    "gross_premium_valuation",
+)
+
+
+def page_data(stored: StoredVersion) -> str:
+    """JSON that is safe inside a script element: each table as one record a segment, with a list for each column."""
+
+    def recent(table: str, months: int, column: str = "incurred_month") -> pl.DataFrame:
+        return stored.since(table, column, add_months(stored.month, 1 - months))
+
+    amounts = cs.by_name("paid", "incurred", "ibnr", "premium", "members", "p10", "p90")
+    tables = {name: stored.table(name) for name in WHOLE_TABLES} | {
+        "balance_sheet": balances(stored),
+        # The calendar is complete, so a cell's place in the list gives its month and lag.
+        "triangle": recent("triangle", TRIANGLE_MONTHS).select(
+            "segment", pl.col("paid").cast(pl.Float64).round().cast(pl.Int64)
+        ),
+        "ibnr": recent("ibnr", CHART_MONTHS).select("segment", "method", "note", "winner", amounts.round(2)),
+        "completion_factors": stored.table("completion_factors")
+        .filter(pl.col("lag") < CHART_MONTHS)
+        .select("segment", "completion_factor", "completion_ratio", "average_ratio", "source"),
+        "ibnr_methods": recent("ibnr_methods", METHOD_MONTHS).select("segment", "method", pl.col("ibnr").round(2)),
+        "method_totals": stored.totals("ibnr_methods", "ibnr", by=("method", "booked")),
+        "hindsight": recent("hindsight", HINDSIGHT_MONTHS + 1, "prior_month").drop("prior_version", "months_since"),
+    }
+    general = {"month": format_month(stored.month), "labels": LABELS}
+    by_name = ",".join(f'"{name}":{_by_segment(frame)}' for name, frame in tables.items())
+    # In JSON a "<" can only be within a string, where the escape means the same and cannot end the element.
+    return f'{{"general":{json.dumps(general)},"tables":{{{by_name}}}}}'.replace("<", "\\u003c")
+
+
+def _by_segment(frame: pl.DataFrame) -> str:
+    if frame.is_empty():
+        return "[]"
+    plain = frame.with_columns(cs.float().round(6), cs.date().dt.strftime("%Y-%m"), cs.decimal().cast(pl.Float64))
+    unused = [column.name for column in plain if column.null_count() == plain.height]
+    return plain.drop(unused).group_by("segment", maintain_order=True).agg(pl.all()).write_json()

@@ -1,0 +1,90 @@
+// A segment's balances, contract reserves and loss ratios.
+
+const PERIODS = ["month", "quarter", "year_to_date", "rolling_12", "inception"];
+const BASES = ["restated", "incurred", "paid", "life", "casualty", "interest_adjusted", "lifetime"];
+const MOVEMENTS = ["premium", "claims", "interest", "lapses", "restated_premium", "restated_claims", "strengthening", "expense", "floor"];
+
+function segmentBalances(segment) {
+  const booked = rowsOf("balance_sheet", segment).filter((item) => item.booked);
+  const line = (item) => row([label(item.item) + (item.side === "asset" ? " (asset)" : ""), figure(item.opening), change(item.change), figure(item.amount)]);
+  const reserves = booked.filter((item) => item.category !== "premium");
+  const total = (column) => (reserves.some((item) => item[column] == null) ? null : sum(reserves.map((item) => item[column])));
+  return block(
+    "Balances",
+    table(["", "Opening", "Change", "Closing"], [
+      ...reserves.map(line),
+      row(["Booked reserves", figure(total("opening")), change(total("change")), figure(total("amount"))], "total"),
+      ...booked.filter((item) => item.category === "premium").map(line),
+    ]),
+    ...booked.filter((item) => item.note).map((item) => note(`${label(item.item)}: ${item.note}`)),
+  );
+}
+
+function contractReserves(segment) {
+  const reserves = rowsOf("reserves", segment).sort((one, other) => other.booked - one.booked);
+  if (!reserves.length) return null;
+  const rolled = rowsOf("reserve_roll_forward", segment);
+  const movements = MOVEMENTS.filter((name) => rolled.some((basis) => Math.abs(basis[name] ?? 0) >= 0.005));
+  const rows = reserves.map((reserve) => {
+    const own = rolled.find((basis) => basis.basis === reserve.basis) ?? {};
+    const name = label(reserve.basis) + (reserve.booked ? " (booked)" : "") + (reserve.includes_claim_reserve ? ", with claim reserve" : "");
+    return row([name, figure(own.opening), ...movements.map((movement) => change(own[movement])), figure(reserve.reserve)], reserve.booked ? "used" : "");
+  });
+  return block(
+    "Contract reserves and their roll-forward",
+    note("The bases are alternatives: those not booked are shown for comparison. Each movement is signed as it moves the reserve."),
+    table(["Basis", "Opening", ...movements.map(label), "Closing"], rows),
+  );
+}
+
+function benefitRatioReserve(segment) {
+  const [brr] = rowsOf("brr", segment);
+  return brr && block(
+    "Inside the benefit ratio reserve",
+    figureList([
+      ["Benefit ratio now applied", percent(brr.benefit_ratio)],
+      ["Probable lifetime ratio", percent(brr.lifetime_ratio)],
+      ["Premium to date, at interest", figure(brr.accumulated_premium)],
+      ["Its share for benefits", figure(brr.benefit_premium)],
+      ["Stated opening balance", figure(brr.opening_balance || null)],
+      ["Claims to date, at interest", figure(-brr.accumulated_claims)],
+      ["Unamortised initial expense", figure(-brr.unamortised_expense || null)],
+      ["Balance before the zero floor", figure(brr.balance)],
+      ["Rate change that meets the target", percent(brr.rate_factor == null ? null : brr.rate_factor - 1, true)],
+    ]),
+  );
+}
+
+function adequacy(segment) {
+  const [test] = rowsOf("gross_premium_valuation", segment);
+  const parts = ["future_claims", "future_expenses", "future_premium", "gross_premium_reserve", "booked_reserve", "deficiency"];
+  return test && block("Gross premium valuation", figureList(parts.map((part) => [label(part), figure(test[part])])));
+}
+
+function lossRatios(segment) {
+  const title = "Loss ratios on each basis";
+  const ratios = rowsOf("loss_ratios", segment).filter((ratio) => ratio.loss_ratio != null);
+  if (!ratios.length) return block(title, note("No earned premium is loaded for this segment."));
+  const nameOf = (ratio) => label(ratio.basis) + (ratio.reserve ? `, with the ${label(ratio.reserve).toLowerCase()}` : "");
+  ratios.sort((one, other) => (one.reserve ?? "").localeCompare(other.reserve ?? "") || BASES.indexOf(one.basis) - BASES.indexOf(other.basis));
+  const byPeriod = (found, column) => PERIODS.map((period) => percent(found.find((one) => one.period === period)?.[column]));
+  const rows = [...new Set(ratios.map(nameOf))].map((name) => row([name, ...byPeriod(ratios.filter((ratio) => nameOf(ratio) === name), "loss_ratio")]));
+  const expected = rowsOf("actual_to_expected", segment);
+  if (expected.length) rows.push(row(["Actual to expected", ...byPeriod(expected, "actual_to_expected")], "total"));
+  return block(title, table(["Basis", ...PERIODS.map(label)], rows));
+}
+
+function scheduleH(segment) {
+  const [year] = rowsOf("schedule_h", segment);
+  return year?.opening_liability != null && block(
+    "Schedule H, year to date",
+    figureList([
+      ["Incurred claims to premium", percent(year.incurred_claims_ratio)],
+      ["Increase in contract reserves to premium", percent(year.reserve_increase_ratio)],
+      ["Paid this year on earlier years’ claims", figure(year.paid_prior_years)],
+      ["Still unpaid on them", figure(year.unpaid_prior_years)],
+      ["Claim liability held last December", figure(year.opening_liability)],
+      [year.development > 0 ? "It was too little by" : "It was more than enough by", figure(Math.abs(year.development))],
+    ]),
+  );
+}

@@ -1,0 +1,62 @@
+"""close.xlsx: the valuation as live formulas, which an auditor can follow and an actuary can change."""
+
+import io
+from tempfile import TemporaryDirectory
+
+from xlsxwriter import Workbook
+
+from tasks.progress import track
+from tasks.reports.audit_trail import caveat
+from tasks.reports.overview import segment_lines
+from tasks.reports.wording import moment, month_name
+from tasks.reports.workbook.balances import (
+    write_balance_sheet,
+    write_claim_roll_forward,
+    write_reserve_roll_forward,
+    write_summary,
+)
+from tasks.reports.workbook.records import write_records
+from tasks.reports.workbook.segment import each_triangle, write_segment
+from tasks.reports.workbook.sheets import Sheets, Styled
+from warehouse.reporting import StoredVersion
+
+
+def render_workbook(stored: StoredVersion, name: str) -> bytes:
+    content = io.BytesIO()
+    with TemporaryDirectory() as folder:
+        font = {"font_name": "Arial", "font_size": 10}
+        options = {"constant_memory": True, "tmpdir": folder, "default_format_properties": font}
+        workbook = Workbook(content, options)
+        workbook.set_properties({"created": stored.provenance["created_at"]})
+        workbook.set_size(2400, 1400)
+        _write_sheets(Sheets(workbook, _standing(stored)), stored, name)
+        workbook.close()
+    return content.getvalue()
+
+
+def _write_sheets(sheets: Sheets, stored: StoredVersion, name: str) -> None:
+    """The sheets are added in the order of their tabs, and filled in the order in which their figures flow."""
+    summary, balance_sheet, claim_roll_forward = map(sheets.add, ("Summary", "Balance sheet", "Claim roll-forward"))
+    if stored.table("reserves").height:
+        write_reserve_roll_forward(sheets.add("Reserve roll-forward"), stored)
+    lines = segment_lines(stored)
+    valued = lines.drop_nulls("ibnr")["segment"]
+    own_sheets = {segment: sheets.add_for_segment(segment) for segment in valued}
+    write_records(sheets, stored)
+
+    segments = {
+        triangle.segments[0]: write_segment(own_sheets[triangle.segments[0]], stored, triangle)
+        for triangle in track(each_triangle(stored), "Writing the workbook", len(own_sheets))
+    }
+    booked = write_balance_sheet(balance_sheet, stored, segments)
+    write_summary(summary, name, lines.rows(named=True), segments, booked)
+    write_claim_roll_forward(claim_roll_forward, stored, segments)
+
+
+def _standing(stored: StoredVersion) -> Styled:
+    """The line under every sheet's title."""
+    version = stored.provenance
+    which = f"Close of {month_name(stored.month)}, version {stored.version}."
+    if version["status"] == "approved":
+        return Styled(f"{which} Approved by {version['approved_by']}, {moment(version['approved_at'])}.", "note")
+    return Styled(f"DRAFT, not approved. {which} {caveat(stored) or ''}".rstrip(), "draft")

@@ -1,0 +1,153 @@
+"""The sheets that gather the segments: the summary, the balance sheet and the roll-forwards."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from xlsxwriter.utility import xl_range
+
+from schemas.settings.ibnr import Ibnr
+from tasks.reports.overview import CLAIM_ITEMS, balances
+from tasks.reports.wording import label
+from tasks.reports.workbook.formulas import Formula, added, cell, greatest
+from tasks.reports.workbook.segment import SegmentCells
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Input, Link, Sheet, Styled, number_in
+from warehouse.reporting import Record, StoredVersion
+
+Segments = Mapping[str, SegmentCells]
+SEGMENT = Column("Segment", "text")
+MOVEMENTS = (
+    "premium",
+    "claims",
+    "interest",
+    "lapses",
+    "restated_premium",
+    "restated_claims",
+    "strengthening",
+    "expense",
+    "floor",
+)
+
+
+class Balance(NamedTuple):
+    category: str
+    amount: Formula
+
+
+def write_balance_sheet(sheet: Sheet, stored: StoredVersion, segments: Segments) -> dict[str, dict[str, Balance]]:
+    """Returns each segment's booked balances, by item."""
+    opening, closing, rate = 4, 5, 7
+    booked: dict[str, dict[str, Balance]] = {}
+    rows: list[list[Content]] = []
+    items = balances(stored).sort("booked", "segment", descending=[True, False], maintain_order=True)
+    for at, item in enumerate(items.rows(named=True), FIRST_ROW):
+        segment, name = item["segment"], item["item"]
+        held = booked.setdefault(segment, {})
+        settings = stored.assumptions.get(Ibnr, segment)
+        share = {"margin": settings.margin, "lae": settings.lae}.get(name)
+        # A segment's items come in the order of CLAIM_ITEMS, and each rate applies to those before it.
+        before = [one.amount for key, one in held.items() if key == "ibnr" or name == "lae"]
+        live = segments[segment].ibnr if name == "ibnr" and segment in segments else None
+        if share:
+            live = cell(at, rate, share) * greatest(added(before), 0)
+        amount = live if live and live.gives(item["amount"], 0.005) else Input(item["amount"])
+        here = cell(at, closing, amount.value)
+        if item["booked"]:
+            held[name] = Balance(item["category"], here)
+        change = None if item["opening"] is None else here - cell(at, opening, item["opening"])
+        described = [segment, label(name), label(item["side"]), "Booked" if item["booked"] else "Comparison"]
+        shown_rate = Input(share) if share and amount is live else None
+        figures = [item["opening"], amount, change, shown_rate, item["amount"], item["note"]]
+        rows.append([*(text if item["booked"] else Styled(text, "note") for text in described), *figures])
+    columns = [
+        SEGMENT,
+        Column("Balance", "text"),
+        Column("Side", "text"),
+        Column("Status", "text"),
+        Column("Opening", style="stored"),
+        Column("Closing", style="result"),
+        Column("Change", "difference"),
+        Column("Rate (input)", "percent"),
+        Column("As closed", style="stored"),
+        Column("Note", "text"),
+    ]
+    note = "Add only booked rows, one side at a time; the summary does so. Shaded balances are inputs from the close."
+    sheet.write("Balance sheet", note, columns, rows)
+    return {
+        segment: {name: one._replace(amount=one.amount.on(sheet.name)) for name, one in held.items()}
+        for segment, held in booked.items()
+    }
+
+
+def write_summary(
+    sheet: Sheet, title: str, lines: list[Record], segments: Segments, booked: Mapping[str, Mapping[str, Balance]]
+) -> None:
+    items = [item for item in CLAIM_ITEMS if any(item in held for held in booked.values())]
+    liability, contracts, total, opening, _, closed = range(len(items) + 1, len(items) + 7)
+    rows: list[list[Content]] = []
+    for at, line in enumerate(lines, FIRST_ROW):
+        segment = line["segment"]
+        held = booked.get(segment, {})
+        parts = [held[item].amount if item in held else None for item in items]
+        claims = _sum_across(at, 1, parts)
+        reserves = added([one.amount for one in held.values() if one.category == "contract_reserve"])
+        both = cell(at, liability, claims.value) + cell(at, contracts, reserves.value)
+        here = cell(at, total, both.value)
+        change = None if line["opening"] is None else here - cell(at, opening, line["opening"])
+        name = Link(segment, segments[segment].sheet) if segment in segments else segment
+        moved = here - cell(at, closed, line["amount"])
+        rows.append([name, *parts, claims, reserves, both, line["opening"], change, line["amount"], moved])
+    columns = [
+        *(Column(label(item)) for item in items),
+        Column("Claim liability"),
+        Column("Contract reserves"),
+        Column("Booked reserves", style="result"),
+        Column("Last month", style="stored"),
+        Column("Change in the month", "difference"),
+        Column("Booked at the close", style="stored"),
+        Column("Moved since the close", "difference"),
+    ]
+    note = "Every figure is live from the segments’ sheets. The last column is a dash until something is changed."
+    sheet.write(title, note, [SEGMENT, *(column._replace(totalled=True) for column in columns)], rows)
+
+
+def write_claim_roll_forward(sheet: Sheet, stored: StoredVersion, segments: Segments) -> None:
+    rows: list[list[Content]] = []
+    for at, rolled in enumerate(stored.table("claim_roll_forward").rows(named=True), FIRST_ROW):
+        own = segments.get(rolled["segment"])
+        current, closing = (own.newest_incurred, own.ibnr) if own else (rolled["incurred_current"], rolled["closing"])
+        row: list[Content] = [rolled["segment"], rolled["opening"], current, None, -rolled["paid"], closing]
+        if rolled["opening"] is not None:
+            opening, incurred, _, paid, unpaid = (cell(at, index, number_in(row[index])) for index in range(1, 6))
+            row[3] = unpaid - opening - incurred - paid
+        rows.append(row)
+    columns = [
+        Column("Opening IBNR", style="stored"),
+        Column("Incurred in the month"),
+        Column("Earlier months re-estimated"),
+        Column("Paid in the month", style="stored"),
+        Column("Closing IBNR", style="result"),
+    ]
+    note = "The re-estimate is what the other columns leave. It needs last month’s close."
+    sheet.write("Claim roll-forward", note, [SEGMENT, *(column._replace(totalled=True) for column in columns)], rows)
+
+
+def write_reserve_roll_forward(sheet: Sheet, stored: StoredVersion) -> None:
+    rolled = stored.table("reserve_roll_forward").join(
+        stored.table("reserves"), ["segment", "basis"], maintain_order="left"
+    )
+    parts = ["opening", *(name for name in MOVEMENTS if rolled[name].abs().sum())]
+    rows: list[list[Content]] = []
+    for at, basis in enumerate(rolled.rows(named=True), FIRST_ROW):
+        amounts = [basis[name] for name in parts]
+        closing = _sum_across(at, 3, amounts)
+        status = "Booked" if basis["booked"] else "Comparison"
+        proven = closing if closing.gives(basis["closing"], 0.005) else Styled(basis["closing"], "stored")
+        rows.append([basis["segment"], label(basis["basis"]), status, *amounts, proven])
+    columns = [SEGMENT, Column("Basis", "text"), Column("Status", "text")]
+    columns += [*(Column(label(name), style="stored") for name in parts), Column("Closing", style="result")]
+    note = "Each movement is signed as it moves the reserve. The bases are alternatives, so they have no total."
+    sheet.write("Contract reserve roll-forward", note, columns, rows)
+
+
+def _sum_across(row: int, first: int, contents: list[Formula | None]) -> Formula:
+    return Formula(f"SUM({xl_range(row, first, row, first + len(contents) - 1)})", sum(map(number_in, contents)))

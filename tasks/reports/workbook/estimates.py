@@ -1,0 +1,188 @@
+"""A segment's table of estimates: a row for each incurred month, from its average ratio to its IBNR."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+
+from schemas.settings.ibnr import Ibnr
+from tasks.reports.wording import label
+from tasks.reports.workbook.formulas import (
+    AMOUNT_TOLERANCE,
+    RATIO_TOLERANCE,
+    Formula,
+    added,
+    cell,
+    greatest,
+    if_positive,
+    span,
+    sum_down,
+)
+from tasks.reports.workbook.grids import Grids
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Input, number_in
+from warehouse.reporting import Record
+
+TAKEN_AS_EXPECTED = ("loss_ratio", "average_loss_ratio", "prior_factor", "three_way", "pmpm")
+BLENDED_WITH_PAID = ("bf", "conservative_bf", "benktander", "cape_cod")
+ADDED_ON = ("large_paid", "large_unpaid", "adjustment")
+HELD = ("missing_paid", *ADDED_ON)
+COLUMNS = {
+    "incurred_month": Column("Incurred month", "month"),
+    "lag": Column("Lag", "count", 5),
+    "average": Column("Average ratio", "factor", 9.5),
+    "ratio": Column("Selected ratio", "factor", 9.5),
+    "factor": Column("Completion factor", "factor", 12, style="result"),
+    "paid": Column("Paid to date", totalled=True),
+    "incurred": Column("Incurred claims", totalled=True),
+    "ibnr": Column("IBNR", totalled=True, style="result"),
+    "moved": Column("Moved since the close", "difference", totalled=True),
+    "method": Column("Method", "text"),
+    "chain_ladder": Column("Chain ladder", totalled=True),
+    "departure": Column("Method less chain ladder (input)", totalled=True),
+    "expected": Column("Expected claims"),
+    "large_paid": Column("Large claims paid (input)", totalled=True),
+    "large_unpaid": Column("Large claims unpaid (input)", totalled=True),
+    "missing_paid": Column("Paid before the extracts (input)", totalled=True),
+    "adjustment": Column("Open claims adjustment (input)", totalled=True),
+    "pricing": Column("Pricing loss ratio (input)", "percent", 12),
+    "premium": Column("Earned premium", totalled=True, style="stored"),
+    "members": Column("Members", "count", 11, style="stored"),
+    "closed": Column("IBNR as closed", totalled=True, style="stored"),
+    "source": Column("Ratio set by", "text"),
+    "note": Column("Note", "text"),
+}
+
+
+def columns_needed(months: Sequence[Record], settings: Ibnr) -> list[str]:
+    """The keys of `COLUMNS`, without those that would be empty."""
+    by_formula = ("chain_ladder", "override", *TAKEN_AS_EXPECTED, *BLENDED_WITH_PAID)
+    optional = {name: any(month[name] for month in months) for name in (*HELD, "premium", "members", "note")} | {
+        "expected": any(month["method"] in by_formula[2:] for month in months),
+        "pricing": settings.pricing_loss_ratio is not None and any(month["expected"] for month in months),
+        "departure": any(month["method"] not in by_formula or month["completion_factor"] <= 0 for month in months),
+    }
+    return [key for key in COLUMNS if optional.get(key, True)]
+
+
+class Estimates:
+    """The table's cells. `months` and `lags` are the stored rows, newest month first, and `age` counts along them."""
+
+    def __init__(self, months: Sequence[Record], lags: Sequence[Record], keys: list[str], grids: Grids) -> None:
+        self.months, self.lags, self.keys, self.grids = months, lags, keys, grids
+        self.settings = grids.settings
+        self.cells: list[dict[str, Content]] = [{} for _ in months]
+        # The oldest first, since a factor needs the next lag's, and a recent month needs the credible ones.
+        for age in reversed(range(len(months))):
+            self._factor(age)
+            self._develop(age)
+        for age in range(len(months)):
+            self._estimate(age)
+
+    def at(self, age: int, key: str) -> Formula:
+        """A reference to a cell. One to a column that the sheet lacks can give no stored figure."""
+        if key not in self.keys:
+            return Formula("#REF!", math.nan)
+        return cell(FIRST_ROW + age, self.keys.index(key), number_in(self.cells[age].get(key)))
+
+    def _held(self, age: int, *keys: str) -> list[Formula]:
+        return [self.at(age, key) for key in keys if key in self.keys]
+
+    def _factor(self, age: int) -> None:
+        stored, cells = self.lags[age], self.cells[age]
+        source, ratio, factor = stored["source"] or "average", stored["completion_ratio"], stored["completion_factor"]
+        average = self.grids.average(age)
+        stored_average = ratio if source == "average" else stored["average_ratio"]
+        if average and average.gives(stored_average, RATIO_TOLERANCE):
+            cells["average"] = average
+        elif stored_average is not None:
+            # Pooled payments, and those without large claims, are not in the version.
+            cells["average"] = Input(stored_average) if average or stored_average != 1 else 1.0
+        cells["source"] = label(source) + (" (input)" if isinstance(cells.get("average"), Input) else "")
+
+        oldest = age == len(self.lags) - 1
+        chosen = [*self.settings.completion_factors[age : age + 1]]
+        chosen += [one.completion_factor or 0 for one in self.settings.overrides if one.lag == age]
+        if not oldest and any(value and abs(value - factor) <= RATIO_TOLERANCE for value in chosen):
+            cells["factor"] = Input(factor)
+            following = self.at(age + 1, "factor")
+            cells["ratio"] = if_positive(following, self.at(age, "factor") / following, 1)
+            return
+        averaged = self.at(age, "average")
+        follows_average = source in ("average", "pooled") and averaged.gives(ratio, RATIO_TOLERANCE)
+        cells["ratio"] = averaged if follows_average else Input(ratio)
+        product = self.at(age, "ratio") if oldest else self.at(age, "ratio") * self.at(age + 1, "factor")
+        cells["factor"] = product if product.gives(factor, 100 * RATIO_TOLERANCE) else Input(factor)
+
+    def _develop(self, age: int) -> None:
+        month, cells = self.months[age], self.cells[age]
+        cells |= {key: month[key] for key in ("incurred_month", "premium", "members", "note")}
+        cells |= {key: Input(month[key]) for key in HELD if month[key]}
+        cells |= {"lag": age, "closed": month["ibnr"], "method": label(month["method"])}
+        cells["paid"] = self.grids.paid_to_date(age)
+        paid, factor = self._ordinary_paid(age), self.at(age, "factor")
+        developed = paid / factor
+        for missing in self._held(age, "missing_paid"):
+            developed = (paid + missing) / factor - missing
+        cells["chain_ladder"] = if_positive(factor, developed, paid)
+
+    def _ordinary_paid(self, age: int) -> Formula:
+        paid = self.at(age, "paid")
+        return paid - self.at(age, "large_paid") if "large_paid" in self.keys else paid
+
+    def _estimate(self, age: int) -> None:
+        month, cells = self.months[age], self.cells[age]
+        method, added_on = month["method"], self._held(age, *ADDED_ON)
+        estimate = self.at(age, "chain_ladder")
+        if method in (*TAKEN_AS_EXPECTED, *BLENDED_WITH_PAID) and month["expected"] is not None:
+            proven = (one for one in self._expected(age) if one.gives(month["expected"], AMOUNT_TOLERANCE / 2))
+            cells["expected"] = next(proven, Input(month["expected"]))
+            estimate = self.at(age, "expected")
+            if method in BLENDED_WITH_PAID:
+                estimate = self._ordinary_paid(age) + (1 - self.at(age, "factor")) * estimate
+        incurred = added([estimate, *added_on])
+        if method != "override" and not incurred.gives(month["incurred"]) and "departure" in self.keys:
+            developed = [self.at(age, "chain_ladder"), *added_on]
+            cells["departure"] = Input(month["incurred"] - added(developed).value)
+            incurred = added([*developed, self.at(age, "departure")])
+        by_formula = method != "override" and incurred.gives(month["incurred"])
+        cells["incurred"] = incurred if by_formula else Input(month["incurred"])
+        cells["ibnr"] = self.at(age, "incurred") - self.at(age, "paid")
+        cells["moved"] = self.at(age, "ibnr") - self.at(age, "closed")
+
+    def _expected(self, age: int) -> Iterator[Formula]:
+        """The formulas that give the method's expected claims in the plain case."""
+        method, size = self.months[age]["method"], len(self.months)
+        self.cells[age]["pricing"] = self._pricing_loss_ratio(age)
+        premium, paid = self.at(age, "premium"), self._ordinary_paid(age)
+        priced = premium * self.at(age, "pricing")
+        if method in ("loss_ratio", "bf"):
+            yield priced
+        elif method == "benktander":
+            yield paid + (1 - self.at(age, "factor")) * priced
+        elif method == "cape_cod" and "premium" in self.keys:
+            ages = range(size)
+            used_up = math.fsum(self.at(one, "premium").value * self.at(one, "factor").value for one in ages)
+            spans = ",".join(span(_rows(ages), self.keys.index(key)) for key in ("premium", "factor"))
+            yield premium * self._sum("paid", ages) / Formula(f"SUMPRODUCT({spans})", used_up)
+        elif method in ("prior_factor", "average_loss_ratio", "three_way", "conservative_bf"):
+            recent = len(list(takewhile(lambda month: month["method"] != "chain_ladder", self.months)))
+            credible = range(recent, size)[: self.settings.experience_months]
+            if credible and method == "prior_factor":
+                yield paid / self.at(recent, "factor")
+            elif credible and "premium" in self.keys:
+                averaged = premium * self._sum("chain_ladder", credible) / self._sum("premium", credible)
+                prior = paid / self.at(recent, "factor")
+                yield averaged if method == "average_loss_ratio" else greatest(priced, averaged, prior)
+
+    def _sum(self, key: str, ages: range) -> Formula:
+        return sum_down(_rows(ages), self.keys.index(key), [self.at(age, key).value for age in ages])
+
+    def _pricing_loss_ratio(self, age: int) -> Input | None:
+        given = self.settings.pricing_loss_ratio
+        if isinstance(given, dict):
+            begun = [start for start in given if start <= self.months[age]["incurred_month"]]
+            given = given[max(begun)] if begun else None
+        return None if given is None else Input(given)
+
+
+def _rows(ages: range) -> range:
+    return range(FIRST_ROW + ages.start, FIRST_ROW + ages.stop)
