@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from schemas.errors import BookError, CheckFailedError, suggest
+from schemas.errors import BookError, CheckFailedError, RunoutError, suggest
 from schemas.months import format_month
-from tasks.reports.page import write_report
+from tasks.reports.package import refresh_package
 from tasks.verification import faults_in_record, faults_in_results
 from warehouse.access import writing
 from warehouse.book import Book
@@ -90,8 +90,14 @@ def retract_load(book: Book, wanted: str, reason: str) -> list[str]:
 
 def _show(db: Database, book: Book, month: date, version: int) -> None:
     """Bring what people read into line with a version's new status."""
-    publish(db, book)
-    write_report(db, book, month, version)
+    try:
+        publish(db, book)
+        refresh_package(db, book, month, version)
+    except RunoutError as error:
+        raise BookError(
+            f"The sign-off is recorded, but not everything shows it yet. {error}\n"
+            f"Then `runout report {format_month(month)} --version {version}` writes the report again."
+        ) from None
 
 
 def _find_load(loads: list[KnownLoad], wanted: str) -> KnownLoad:
@@ -120,4 +126,5 @@ def _out_of_step(db: Database) -> list[str]:
 
 def _close_again(months: Sequence[date]) -> str:
     first, last = format_month(months[0]), format_month(months[-1])
-    return f"run `runout close {first}`" if first == last else f"run `runout backfill {first} {last}`"
+    again = f"close {first}" if first == last else f"backfill {first} {last}"
+    return f"run `runout {again}`, and reopen any month that is approved"

@@ -21,7 +21,7 @@ def test_an_approved_version_stays_current_and_opens_the_next_month_until_it_is_
     command(book, "approve", "2025-03", "--by", "Valuation actuary")
     signed = published(book, "SELECT status, approved_by, approved_at >= created_at FROM versions ORDER BY 1")
     assert signed[0] == ("approved", f"Valuation actuary ({user()})", True)
-    assert "approved" in (book.book.reports(MARCH, 1) / "report.html").read_text(encoding="utf-8").casefold()
+    assert "Valuation actuary" in (book.book.reports(MARCH, 1) / "report.html").read_text(encoding="utf-8")
 
     book.claims(claim_lines([[100, 100], [200, 200], [450, 450], [500]]))
     assert book.close("2025-03").version == 2
@@ -100,6 +100,19 @@ def test_a_diff_gives_each_cause_its_own_part(book):
     assert "No balance or loss ratio differs" in command(book, "diff", "2025-03", 2, 2).stdout
     with pytest.raises(BookError, match="no version 3"):
         command(book, "diff", "2025-03", 1, 3)
+
+
+def test_a_diff_changes_the_assumptions_first_where_the_old_ones_cannot_value_the_new_data(book):
+    by_loss_ratio = '[ibnr]\nmethod = "loss_ratio"\nrecent_months = 1\npricing_loss_ratio = {}\n'
+    book.configure(by_loss_ratio.format(0.7))
+    book.close("2025-03")
+    book.claims(cells("2025-02", [[10, 10], [10]], "No premium"), "new.csv")
+    book.configure(by_loss_ratio.format(0.8) + '[segments."No premium".ibnr]\nmethod = "chain_ladder"')
+    book.close("2025-03")
+    figures, _, notes = diff_versions(book.book, MARCH, 2, 3)
+    moved = figures.filter(figure="ibnr").select("segment", "data", "assumptions").rows()
+    assert moved == [("Medical", 0, pytest.approx(100)), ("No premium", pytest.approx(10), 0)]
+    assert "assumptions were changed first" in notes[0]
 
 
 def test_a_versions_assumptions_can_be_listed(book):
