@@ -21,17 +21,32 @@ class Ranges(NamedTuple):
 def unpaid_ranges(
     triangles: Triangles, incurred: Amounts, levels: Sequence[float], auto: AutoEstimate | None = None
 ) -> Ranges:
-    """Percentiles at levels strictly between 0 and 1. Pass `auto` if it is already made for these triangles."""
-    auto = auto or auto_estimate(triangles)
-    unpaid, gap = incurred - triangles.paid_to_date, incurred - auto.incurred
+    """Percentiles at levels strictly between 0 and 1. Pass `auto` if it is already made for these triangles.
+
+    The spread is that of `auto`. Where the booked estimate differs from it, the range takes in both: a percentile
+    above the median is the higher of the two, and one below it is the lower.
+    """
+    auto = auto or auto_estimate(triangles, quick=True)
+    booked, modelled = incurred - triangles.paid_to_date, auto.incurred - triangles.paid_to_date
+    normal = np.array([NormalDist().inv_cdf(level) for level in levels])
     return Ranges(
-        _percentiles(unpaid.sum(axis=1), np.hypot(auto.total_standard_error, gap.sum(axis=1)), levels),
-        _percentiles(unpaid, np.hypot(auto.standard_error, gap), levels),
+        _spanning(booked.sum(axis=1), modelled.sum(axis=1), auto.total_standard_error, normal),
+        _spanning(booked, modelled, auto.standard_error, normal),
     )
 
 
-def _percentiles(mean: Amounts, error: Amounts, levels: Sequence[float]) -> Amounts:
+def _spanning(booked: Amounts, modelled: Amounts, error: Amounts, normal: Amounts) -> Amounts:
+    own, other = _lognormal(booked, error, normal), _lognormal(modelled, error, normal)
+    return np.select([normal < 0, normal > 0], [np.minimum(own, other), np.maximum(own, other)], own)
+
+
+def _lognormal(mean: Amounts, error: Amounts, normal: Amounts) -> Amounts:
+    """Percentiles of a lognormal with this mean and standard deviation, at these standard normal scores.
+
+    Where the mean is under half the error, or negative, the curve is shifted down to keep both.
+    """
     mean, error = mean[..., None], error[..., None]
-    normal = np.array([NormalDist().inv_cdf(level) for level in levels])
-    shape = np.sqrt(np.log1p(divide(error, np.maximum(np.abs(mean), error)) ** 2))
-    return mean + error * divide(np.expm1(shape * normal - shape**2 / 2), np.sqrt(np.expm1(shape**2)))
+    scale = np.maximum(np.abs(mean), error / 2)
+    shape = np.sqrt(np.log1p(divide(error, scale) ** 2))
+    percentiles: Amounts = mean + scale * np.expm1(shape * normal - shape**2 / 2)
+    return percentiles

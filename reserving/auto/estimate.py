@@ -1,13 +1,16 @@
-"""The steps of `auto`, in order."""
+"""The estimate that `auto` books, with its standard errors and its reasons."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import Amounts, Factors, divide, latest
-from reserving.auto.exposure import MEASURES, choose_exposure
-from reserving.completion import completion
+from reserving.arrays import Amounts
+from reserving.auto.explanation import month_notes, summaries
+from reserving.auto.fit import FULL, QUICK, fit
 from reserving.triangles import Triangles
+
+SEGMENTS_AT_ONCE = 100
 
 
 class AutoEstimate(NamedTuple):
@@ -23,14 +26,27 @@ class AutoEstimate(NamedTuple):
     """Segment × incurred month: how the month's estimate came about, where there is something to say."""
 
 
-def auto_estimate(triangles: Triangles) -> AutoEstimate:
-    """Paid, plus the unpaid share of the recent cost per unit of exposure."""
-    paid = triangles.paid_to_date
-    factors: Factors = completion(triangles).by_month
-    exposure = choose_exposure(triangles, divide(paid, factors), factors > 0.5)
-    recent = latest(exposure.amount > 0, 12)
-    cost = divide((paid * recent).sum(axis=1), (factors * exposure.amount * recent).sum(axis=1))
-    unpaid = (1 - factors) * cost[:, None] * exposure.amount
-    summaries = [f"Unpaid share of the latest year's cost per {MEASURES[index]}." for index in exposure.measure]
-    notes: list[list[str | None]] = [[None] * triangles.size for _ in summaries]
-    return AutoEstimate(paid + unpaid, 0.1 * np.abs(unpaid), 0.1 * np.abs(unpaid.sum(axis=1)), summaries, notes)
+def auto_estimate(triangles: Triangles, *, quick: bool = False) -> AutoEstimate:
+    """Incurred claims from expected cost and payments to date, each weighted by how well it has predicted.
+
+    A `quick` estimate takes the usual weights, learning none, and gives no reasons.
+    """
+    unpaid, by_month = np.zeros((2, len(triangles.segments), triangles.size))
+    total = np.zeros(len(unpaid))
+    paragraphs: list[str] = []
+    notes: list[list[str | None]] = []
+    for first in range(0, len(unpaid), SEGMENTS_AT_ONCE):
+        rows = slice(first, first + SEGMENTS_AT_ONCE)
+        some = replace(
+            triangles,
+            segments=triangles.segments[rows],
+            paid=triangles.paid[rows],
+            premium=triangles.premium[rows],
+            members=triangles.members[rows],
+        )
+        fitted = fit(some, QUICK if quick else FULL)
+        unpaid[rows], by_month[rows], total[rows], _ = fitted.projection
+        if not quick:
+            paragraphs += summaries(some, fitted)
+            notes += month_notes(some, fitted)
+    return AutoEstimate(triangles.paid_to_date + unpaid, by_month, total, paragraphs, notes)

@@ -1,0 +1,112 @@
+"""What `auto` found and how it weighted, in words that an actuary can put before an auditor."""
+
+import numpy as np
+
+from reserving.arrays import divide
+from reserving.auto import model
+from reserving.auto.exposure import MEASURES
+from reserving.auto.fit import Fit
+from reserving.auto.model import LAGS
+from reserving.triangles import Triangles
+from schemas.months import format_month
+
+NO_CLAIMS = "No claims have been paid, so there is no cost to project and nothing is estimated as unpaid."
+SHORT_HISTORY = 12
+NOTABLE = 0.1
+"""The smallest event that is reported."""
+EVENTS = (
+    ([model.BACKLOG], "a catch-up in payments", "a backlog"),
+    ([model.PACE, model.MONTH_PACE], "faster payment", "slower payment"),
+    ([model.LEVEL, model.LATE_LEVEL], "a lasting rise in cost", "a lasting fall in cost"),
+)
+
+
+def summaries(triangles: Triangles, fit: Fit) -> list[str]:
+    """One paragraph for each segment."""
+    baseline, state = fit.baseline, fit.updates[-1].state
+    months = [format_month(month) for month in triangles.months]
+    trend = np.expm1(12 * (baseline.trend + state[:, model.TREND]).clip(-0.2, 0.2))
+    cost_noise = np.sqrt(fit.variances[:, model.COST])
+    pace_noise = np.sqrt(fit.variances[:, [model.MONTH_PACE, model.BACKLOG]].sum(axis=1))
+    newest = _weights(fit)[:, 0]
+    outcome = fit.updates[-1].surprise.sum(axis=1)
+    versus = divide(outcome, fit.layout.history.paid[-1].sum(axis=1) - outcome)
+    events = _events(fit, months)
+    paragraphs = []
+    for row, unit in enumerate(fit.layout.unit):
+        if unit == 0:
+            paragraphs.append(NO_CLAIMS)
+            continue
+        sentences = [
+            f"Expected cost is per {MEASURES[baseline.exposure.measure[row]]}, with a trend of {trend[row]:+.1%} a year"
+            f" and a factor of {fit.season[row, -1]:.3f} for the season and working days of {months[-1]}.",
+            f"From {len(fit.updates)} month(s) of payments, a month's cost is taken to vary by {cost_noise[row]:.1%}"
+            f" and the pace of payment by {pace_noise[row]:.1%}, besides chance in single claims.",
+            f"So the newest month's own payments get {newest[row]:.0%} of the weight that the chain ladder gives them.",
+            f"Payments in {months[-1]} were {versus[row]:+.1%} against those expected.",
+            *events[row],
+            *_cautions(fit, row, months),
+        ]
+        paragraphs.append(" ".join(sentences))
+    return paragraphs
+
+
+def month_notes(triangles: Triangles, fit: Fit) -> list[list[str | None]]:
+    """For each of the newest months: its expected cost, what its payments alone imply, and their weight."""
+    shown = min(LAGS - 2, triangles.size)
+    level = np.exp(fit.updates[-1].state[:, model.LEVEL, None] - np.arange(1, shown + 1) * _slope(fit))
+    expected = (fit.baseline.expected[:, ::-1][:, :shown] * fit.season[:, ::-1][:, :shown] * level).tolist()
+    developed, seen = fit.baseline.developed[:, ::-1][:, :shown].tolist(), fit.baseline.seen[:, ::-1]
+    weights = _weights(fit).tolist()
+    notes: list[list[str | None]] = [[None] * triangles.size for _ in triangles.segments]
+    for row, lag in np.argwhere(np.greater(expected, 0)).tolist():
+        note = f"Exposure, trend and season suggest {expected[row][lag]:,.0f}."
+        if seen[row, lag] > 0:
+            note += (
+                f" Payments at the average pace suggest {developed[row][lag]:,.0f};"
+                f" the latest count at {weights[row][lag]:.0%} of their chain-ladder weight."
+            )
+        notes[row][-1 - lag] = note
+    return notes
+
+
+def _slope(fit: Fit) -> np.ndarray:
+    return fit.updates[-1].state[:, model.TREND, None].clip(-0.2, 0.2)
+
+
+def _weights(fit: Fit) -> np.ndarray:
+    """By lag: what one more dollar paid adds to the month's estimate, over what it adds to the chain ladder's."""
+    lag = np.arange(LAGS - 2)
+    completion = np.pad(fit.baseline.shares, ((0, 0), (0, LAGS))).cumsum(axis=1)[:, lag]
+    weights: np.ndarray = (1 + fit.updates[-1].gain[:, model.WAITING.start + lag, lag]) * completion
+    return weights.clip(0, 1)
+
+
+def _events(fit: Fit, months: list[str]) -> list[list[str]]:
+    """The exceptional months of the latest year."""
+    events = np.stack([update.events for update in fit.updates[-12:]], axis=1)
+    found: list[list[str]] = [[] for _ in events]
+    for sources, up, down in EVENTS:
+        size = events[:, :, sources].sum(axis=2)
+        for row, month in np.argwhere(np.abs(size) > NOTABLE).tolist():
+            found[row].append(f"{months[month - size.shape[1]]} as {up if size[row, month] > 0 else down}")
+    return [[f"It read {', '.join(sorted(items))}."] if items else [] for items in found]
+
+
+def _cautions(fit: Fit, row: int, months: list[str]) -> list[str]:
+    baseline = fit.baseline
+    cautions = []
+    if abs(large := fit.projection.large_claims[row]) > 0.01 * abs(fit.projection.unpaid[row].sum()) + 0.5:
+        cautions.append(f"Exceptional single payments are kept out of the trend; {large:,.0f} allows for more.")
+    if filled := int(baseline.exposure.filled[row].sum()):
+        cautions.append(f"Exposure is missing or zero in {filled} month(s), which take a neighbouring month's.")
+    if baseline.exposure.amount[row, -1] == 0:
+        last = np.flatnonzero(baseline.exposure.amount[row])[-1]
+        cautions.append(f"The block is taken to be in run-off, with no claims incurred after {months[last]}.")
+    if not baseline.recorded[row, 0]:
+        cautions.append(f"Payments before {months[baseline.recorded[row].argmax()]} are taken as not recorded.")
+    if baseline.shares[row, -1] >= 0.0005:
+        cautions.append(f"{baseline.shares[row, -1]:.1%} of claims are assumed to be paid after the oldest lag seen.")
+    if np.count_nonzero(baseline.expected[row]) < SHORT_HISTORY:
+        cautions.append("The history is under a year, so the estimate rests partly on what is usual in health claims.")
+    return cautions

@@ -1,0 +1,92 @@
+"""From the latest update to each month's unpaid claims and their standard errors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reserving.arrays import Amounts, Factors, divide
+from reserving.auto.baseline import Baseline
+from reserving.auto.history import Layout
+from reserving.auto.model import CHANCE, LAGS, WAITING
+from reserving.auto.updates import Update
+from reserving.triangles import Triangles
+
+SETTLING_MONTHS = 3
+"""The latest valuations have run off too little to be judged."""
+REPLAYED_MONTHS = 24
+MODEL_WEIGHT = 12
+"""The model's own standard error counts as this many replayed valuations."""
+WIDENING = 1.1
+"""The replay shares its pattern and its variances with the history that it is judged on, and so flatters a little."""
+
+
+class Projection(NamedTuple):
+    unpaid: Amounts
+    """Segment × incurred month."""
+    standard_error: Amounts
+    """Segment × incurred month."""
+    total_standard_error: Amounts
+    large_claims: Amounts
+    """The part of each segment's unpaid claims that allows for exceptional payments."""
+
+
+def project(
+    triangles: Triangles, baseline: Baseline, layout: Layout, variances: Amounts, updates: list[Update]
+) -> Projection:
+    """Unpaid = the claims still waiting + expected recoveries + exceptional payments at their long-run rate.
+
+    The months at the last, shared lag divide its waiting claims as the baseline does.
+    """
+    size, unit, incurred = triangles.size, layout.unit[:, None], baseline.incurred
+    payments, recoveries = np.maximum(baseline.shares, 0), np.minimum(baseline.shares, 0)
+    lag_group = np.minimum(np.arange(size + 1), LAGS - 1)
+    queue = np.minimum(np.arange(size)[::-1], LAGS - 2)
+    usual = _to_come(payments) * incurred
+    part = divide(usual, np.where(queue == LAGS - 2, (usual * (queue == LAGS - 2)).sum(axis=1, keepdims=True), usual))
+
+    events = np.stack([update.events[:, CHANCE] for update in updates], axis=2)
+    exceptional = events * np.moveaxis(layout.history.chance, 0, 2)
+    usual_paid = np.moveaxis(layout.usual, 0, 2).copy()
+    rate = divide(exceptional.sum(axis=2), usual_paid.sum(axis=2)).clip(-0.5, 1.0)
+    large_claims = _to_come(payments * rate[:, lag_group]) * baseline.expected
+    waiting = np.maximum(updates[-1].state[:, WAITING], 0)[:, queue] * part * unit
+    unpaid = waiting + _to_come(recoveries) * incurred + large_claims
+
+    dispersion = (variances[:, CHANCE] + (events**2).mean(axis=2)) * layout.scale**2
+    chance = _to_come(np.abs(baseline.shares) * dispersion[:, lag_group]) * baseline.expected * unit
+    late = baseline.share_variance * (lag_group == LAGS - 1)
+    late[:, -1] = baseline.share_variance[:, -1]
+    open_at_lag = np.pad(incurred[:, ::-1].cumsum(axis=1), ((0, 0), (1, 0)))
+    covariance = updates[-1].covariance[:, WAITING, WAITING]
+    by_month = covariance[:, queue, queue] * (part * unit) ** 2 + chance + _to_come(late) * incurred**2
+    rest = chance.sum(axis=1) + (late * open_at_lag**2).sum(axis=1)
+
+    states = np.stack([update.state[:, WAITING].sum(axis=1) for update in updates], axis=1) * unit
+    doubt = np.stack([update.covariance[:, WAITING, WAITING].sum(axis=2).sum(axis=1) for update in updates], axis=1)
+    growth = divide(states, states[:, -1:], 1.0).clip(0.1, 10)
+    estimates = states + (unpaid.sum(axis=1, keepdims=True) - states[:, -1:]) * growth
+    errors = np.sqrt(np.maximum(doubt * unit**2 + rest[:, None] * growth, 0))
+    scale = WIDENING * _hindsight_scale(triangles, baseline, unpaid, estimates, errors)
+    by_month = np.sqrt(np.maximum(by_month, 0))
+    return Projection(unpaid, scale[:, None] * by_month, scale * errors[:, -1], large_claims.sum(axis=1))
+
+
+def _to_come(shares: Factors) -> Factors:
+    """For each incurred month, oldest first, the sum over the lags that it has not reached."""
+    return shares[:, :0:-1].cumsum(axis=1)
+
+
+def _hindsight_scale(
+    triangles: Triangles, baseline: Baseline, unpaid: Amounts, estimates: Amounts, errors: Amounts
+) -> Factors:
+    """How the misses at earlier month-ends, recast with today's run-off, compare with their standard errors."""
+    size, months = triangles.size, estimates.shape[1]
+    paid_month = np.arange(size - months, size)[:, None] - np.arange(size)
+    paid_in = (triangles.paid[:, np.arange(size), np.maximum(paid_month, 0)] * (paid_month >= 0)).copy().sum(axis=2)
+    outstanding = (triangles.paid.sum(axis=2) + unpaid)[:, -months:] - paid_in
+    recast = unpaid.sum(axis=1, keepdims=True) - (outstanding[:, ::-1].cumsum(axis=1)[:, ::-1] - outstanding)
+    age = np.arange(months)[::-1]
+    judged = (age >= SETTLING_MONTHS) & (age < min(SETTLING_MONTHS + REPLAYED_MONTHS, months - SETTLING_MONTHS))
+    judged = judged & baseline.recorded[:, -months:] & (errors > 0)
+    misses = np.minimum(divide(np.abs(estimates - recast), errors), 4.0) * judged / np.sqrt(2 / np.pi)
+    return divide(misses.sum(axis=1) + MODEL_WEIGHT, judged.sum(axis=1) + MODEL_WEIGHT)

@@ -1,0 +1,80 @@
+"""What is assumed of each source of surprise before a segment's history is seen, and the test for rare events."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reserving.arrays import Amounts, divide
+from reserving.auto import model
+
+
+class Source(NamedTuple):
+    where: int | slice
+    usual: float
+    """Its standard deviation in a typical block: where learning starts, and what a short history falls back on."""
+    doubt: float
+    """How far blocks differ in it: the standard deviation of the logarithm of its variance."""
+    event_chance: float = 1e-30
+    """The chance in any month of an exceptional event."""
+    event_size: float = 1e-6
+    """Such an event's standard deviation."""
+
+
+SOURCES = (
+    Source(model.LEVEL, 0.007, 1.5, 0.002, 0.15),
+    Source(model.TREND, 0.0005, 1.5),
+    Source(model.PACE, 0.015, 1.5, 0.02, 0.25),
+    Source(model.LAG_PACE, 0.015, 1.5, 0.003, 0.3),
+    Source(model.LATE_LEVEL, 0.001, 0.1, 0.004, 0.15),
+    Source(model.COST, 0.025, 2.0, 0.003, 0.15),
+    Source(model.MONTH_PACE, 0.05, 2.0, 0.005, 0.5),
+    Source(model.BACKLOG, 0.03, 2.0, 0.02, 0.4),
+    Source(model.CATCH_UP, 0.5, 0.5),
+    Source(model.VOLUME, 0.01, 2.0),
+    Source(model.TIMING, 0.06, 2.0, 0.003, 0.5),
+    Source(model.CHANCE, 0.5, 2.0, 0.02, 4.0),
+)
+_TABLE = np.zeros((4, model.SOURCES))
+FAMILY = np.zeros((model.SOURCES, model.SOURCES))
+"""1 where two sources are the same thing at different lags."""
+for _source in SOURCES:
+    _TABLE.T[_source.where] = _source[1:]
+    FAMILY[_source.where, _source.where] = 1
+USUAL, DOUBT, EVENT_CHANCE, EVENT_SIZE = _TABLE
+_AT_LAG_0 = [model.LAG_PACE.start, model.TIMING.start]
+# The month of service is the lag that electronic submission and cut-off dates move most.
+EVENT_CHANCE[_AT_LAG_0] = 0.02
+_CHANGES_OF_PACE = [model.PACE, model.MONTH_PACE, *_AT_LAG_0]
+
+
+def exceptional_variance(pull: Amounts, information: Amounts) -> Amounts:
+    """The variance to add to each source in a month whose payments look exceptional, segment × source.
+
+    Bayes' rule weighs an ordinary month, one event that touches the whole month, and large claims at single lags.
+    The variance is the event's squared size times the cube of its probability, so that a faint suspicion moves nothing.
+    """
+    single = np.s_[:, model.CHANCE]
+    size = np.tile(EVENT_SIZE**2, (len(pull), 1))
+    size[single] = np.maximum(size[single], 0.5 * (pull[single] / (information[single] + 1e-9)) ** 2)
+    shrink = 1 / (1 + size * information)
+    spread = size * shrink
+    log_odds = np.log(EVENT_CHANCE * np.sqrt(shrink)) + pull**2 * spread / 2
+    # Large recoveries are rarer than large claims.
+    log_odds[single] -= 1.6 * (pull[single] < 0)
+    singly = np.logaddexp(0.0, log_odds[single])
+    only_singles = singly.sum(axis=1, keepdims=True)
+    log_odds[single] += only_singles - singly
+    top = np.maximum(log_odds.max(axis=1, keepdims=True), only_singles)
+    odds = np.exp(np.maximum(log_odds - top, -50))
+    probability = divide(odds, np.exp(only_singles - top) + odds[:, : model.CHANCE.start].sum(axis=1, keepdims=True))
+    squared_size: Amounts = (pull * spread) ** 2 + spread
+    return squared_size * probability**3
+
+
+def next_unrest(unrest: Amounts, events: Amounts) -> Amounts:
+    """Extra variance in the lasting paces. A change of pace seldom ends in one month, so an event leaves them loose."""
+    moved = (events[:, _CHANGES_OF_PACE] ** 2).sum(axis=1)
+    unrest = 0.6 * unrest
+    unrest[:, model.PACE] += 0.5 * moved
+    unrest[:, model.LAG_PACE] += 0.15 * moved[:, None]
+    return unrest
