@@ -11,7 +11,6 @@ from typing import Self
 import numpy as np
 
 from reserving.arrays import Amounts, Factors, Mask, divide
-from reserving.contracts.factors import Policy
 
 
 def measured_persistency(premium: Amounts, observed: Mask) -> Factors:
@@ -37,9 +36,10 @@ class Course:
 
     def value(self, rates: Factors) -> Factors:
         """At the middle of each year, the value of `rates` × premium for that year and all later ones."""
-        flows = Policy(rates[None], rates[None], self.persistency[None], self.interest)
-        values: Factors = flows.annuity[0]
-        return values
+        values = [0.0]
+        for rate, carried in zip(rates[::-1].tolist(), self.persistency[::-1].tolist(), strict=True):
+            values.append(rate + carried * values[-1] / (1 + self.interest))
+        return np.array(values[::-1])
 
     def at_year_end(self, values: Factors) -> Factors:
         """The next year's mid-year value, carried back half a year and put per dollar of this year's premium."""

@@ -79,7 +79,8 @@ def _worksheet(block: Block, basis: DurationBasis) -> Columns:
         "attained_age": block.attained_ages,
         **basis.worksheet(),
     }
-    return {name: np.broadcast_to(values, block.covered.shape)[block.covered] for name, values in columns.items()}
+    grid = np.zeros(block.covered.shape, dtype=np.int64)
+    return {name: (grid + values)[block.covered] for name, values in columns.items()}
 
 
 def _cast_warnings(block: Block, settings: Dbpr, cast: Factors) -> Iterator[Finding]:

@@ -46,7 +46,9 @@ def gather_experience(
     premiums, claims = by_segment(earned, asked, "month"), by_segment(incurred, asked, "month")
     pooled, findings = _pooled(inputs, asked)
     cohorts = _by_issue_month(inputs, asked)
-    oldest = dict(inputs.data["premiums"].group_by("segment").agg(month_number(pl.col("issue_month").min())).rows())
+    starts = exposure.drop_nulls("earned_premium").group_by("segment").agg(pl.col("month").min())["month"].to_list()
+    first_rows = inputs.data["premiums"].select("segment", "month", "issue_month").filter(pl.col("month").is_in(starts))
+    oldest = dict(first_rows.group_by("segment").agg(month_number(pl.col("issue_month").min())).rows())
 
     now, found = number_of(inputs.month), {}
     for segment, settings in asked.items():

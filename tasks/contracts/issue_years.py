@@ -37,9 +37,10 @@ class IssueYears:
 
     def by_duration(self, by_year: Amounts | Mask) -> Amounts:
         """Issue year × calendar year, as issue year × duration. Years still to come are 0."""
-        issue, duration = np.indices((self.years.size, self.years.size))
-        padded = np.pad(np.broadcast_to(by_year, issue.shape), ((0, 0), (0, self.years.size)))
-        return np.asarray(padded[issue, issue + duration], dtype=np.float64)
+        size = self.years.size
+        padded, issue = np.zeros((size, 2 * size)), np.arange(size)[:, None]
+        padded[:, :size] = by_year
+        return padded[issue, issue + np.arange(size)]
 
     @property
     def whole_years(self) -> Mask:

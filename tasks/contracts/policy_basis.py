@@ -16,8 +16,8 @@ from schemas.results.checks import Finding
 from schemas.settings.policy_reserves import PolicyBasis
 from schemas.tables.policy_reserves import CLAIM_COSTS
 from tasks.contracts.balances import Balance
+from tasks.contracts.counts import Cohorts
 from tasks.contracts.frames import Columns
-from tasks.contracts.in_force import Cohorts
 from tasks.contracts.tables import read_columns, refusal, spread
 from tasks.inputs import Inputs
 

@@ -8,7 +8,7 @@ from reserving.arrays import Amounts
 from schemas.months import add_months, format_month
 from schemas.tables.projection import PROJECTION
 from tasks.contracts.frames import number_of
-from tasks.contracts.tables import read_assumption, refusal
+from tasks.contracts.tables import read_columns, refusal
 from tasks.inputs import Inputs
 
 
@@ -23,10 +23,10 @@ class Projection:
 
 def read_projection(inputs: Inputs, file: str, segment: str) -> Projection:
     """A gap, an overlap or a projection that is already over would misstate the future, so each is refused."""
-    rows = read_assumption(inputs, file, PROJECTION, segment)
-    yearly = rows["year"].is_not_null().to_numpy()
-    months = rows["month"].to_numpy().astype("datetime64[M]").astype(np.int64) + 1970 * 12
-    starts = np.where(yearly, np.nan_to_num(rows["year"].to_numpy()) * 12, months * ~yearly).astype(np.int64)
+    rows = read_columns(inputs, file, PROJECTION, segment)
+    yearly = ~np.isnan(rows["year"])
+    months = rows["month"].astype("datetime64[M]").astype(np.int64) + 1970 * 12
+    starts = np.where(yearly, np.nan_to_num(rows["year"]) * 12, months * ~yearly).astype(np.int64)
     lengths = np.where(yearly, 12, 1)
     row, within = np.nonzero(np.arange(12) < lengths[:, None])
     ahead = starts[row] + within - number_of(inputs.month) - 1
@@ -39,6 +39,4 @@ def read_projection(inputs: Inputs, file: str, segment: str) -> Projection:
         month = format_month(add_months(inputs.month, 1 + int(wrong[0])))
         raise refusal(file, segment, f"has {'more than one' if counts[wrong[0]] else 'no'} row for {month}")
     row = row[np.argsort(ahead)]
-    return Projection(
-        *((np.nan_to_num(rows[name].to_numpy()) / lengths)[row] for name in ("premium", "claims", "expenses"))
-    )
+    return Projection(*((np.nan_to_num(rows[name]) / lengths)[row] for name in ("premium", "claims", "expenses")))

@@ -1,29 +1,30 @@
 """Reading the reserves' assumption tables."""
 
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
 
 import numpy as np
-import polars as pl
 
 from reserving.arrays import Factors
 from schemas.errors import SettingsError
 from schemas.extracts.kind import InputContract
 from tasks.contracts.frames import Columns
+from tasks.contracts.memo import once
 from tasks.inputs import Inputs
 
-_read: WeakKeyDictionary[Inputs, dict[tuple[bytes, str], pl.DataFrame]] = WeakKeyDictionary()
 
-
-def read_assumption(inputs: Inputs, file: str, contract: InputContract, segment: str) -> pl.DataFrame:
+def read_columns(inputs: Inputs, file: str, contract: InputContract, segment: str) -> Columns:
     """A table that many segments share is read once in a valuation. A refusal names a segment that uses it."""
-    known, key = _read.setdefault(inputs, {}), (inputs.assumptions.files[file], contract.name)
-    if key not in known:
+
+    def read() -> Columns:
         try:
-            known[key] = inputs.table(file, contract)
+            rows = inputs.table(file, contract)
         except SettingsError as error:
             raise SettingsError(f'Segment "{segment}": {error}') from None
-    return known[key]
+        if rows.is_empty():
+            raise refusal(file, segment, "has no rows")
+        return {name: rows[name].to_numpy() for name in contract.columns}
+
+    return dict(once(inputs, (inputs.assumptions.files[file], contract.name), read))
 
 
 def refusal(file: str, segment: str, problem: str) -> SettingsError:
@@ -39,13 +40,6 @@ def spread(rows: Columns, key: str, size: int, file: str, segment: str) -> Colum
     for name, array in arrays.items():
         array[keys] = rows[name]
     return arrays
-
-
-def read_columns(inputs: Inputs, file: str, contract: InputContract, segment: str) -> Columns:
-    rows = read_assumption(inputs, file, contract, segment)
-    if rows.is_empty():
-        raise refusal(file, segment, "has no rows")
-    return {name: rows[name].to_numpy() for name in contract.columns}
 
 
 def by_policy_year(inputs: Inputs, file: str, contract: InputContract, segment: str, years: int) -> Columns:

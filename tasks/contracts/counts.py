@@ -1,0 +1,114 @@
+"""Counting policies by issue month and issue age, from the premium extracts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from reserving.arrays import Amounts, Mask
+from reserving.contracts.cohorts import Counts
+from tasks.contracts.frames import name_of
+
+AGES = 121
+
+
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """One segment's cohorts, in order of issue month and issue age."""
+
+    issue_month: Counts
+    issue_age: Counts
+    months: Counts
+    """Months in force at the end of the valuation month."""
+    policies: Amounts
+    """In force now; 0 for a cohort that has no count this month."""
+    opening: Amounts
+    """In force when the month began, or issued in it."""
+    anniversaries: Amounts
+    """Cohort × anniversary, from issue; NaN where there is no count."""
+    start_known: Mask
+    """Whether the number issued is known."""
+    last_count: Amounts
+    months_uncounted: Counts
+    """Months since the last count."""
+    months_before_extracts: Counts
+    """Months that it had been in force when the segment's first premium row begins."""
+    earned_premium: Amounts
+    """This month's; NaN where none was given."""
+
+    def __getitem__(self, chosen: slice | Mask) -> Self:
+        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def describe(self, index: int) -> str:
+        return f"issued in {name_of(self.issue_month[index])} at age {self.issue_age[index]}"
+
+
+def count_cohorts(rows: pl.DataFrame, segments: Sequence[str], column: str, now: int) -> dict[str, Cohorts]:
+    """Every cohort for which `column` of these segments' premium rows ever gives a count."""
+    segment = rows["segment"].cast(pl.Enum(segments)).to_physical().to_numpy().astype(np.int64)
+    when = _numbers(rows["month"])
+    starts = np.full(len(segments), now)
+    np.minimum.at(starts, segment, when)
+
+    count = rows[column].to_numpy()
+    placed = (rows["issue_month"].is_not_null() & rows["issue_age"].is_not_null()).to_numpy()
+    counted = placed & ~np.isnan(count)
+    issued_in = _numbers(rows["issue_month"].fill_null(rows["month"]))
+    # A cohort's place in a grid of segment × issue month × issue age numbers it, in order, without a sort.
+    oldest = int(issued_in.min(initial=now))
+    grid = (len(segments), now - oldest + 1, AGES)
+    place = (segment * grid[1] + issued_in - oldest) * AGES + rows["issue_age"].fill_null(0).to_numpy()
+    occupied = np.zeros(np.prod(grid), dtype=bool)
+    occupied[place[counted]] = True
+    segment_of, issue, issue_age = np.unravel_index(np.flatnonzero(occupied), grid)
+    issue, size = issue + oldest, issue.size
+    cohort, known = (np.cumsum(occupied, dtype=np.int32) - 1)[place], placed & occupied[place]
+
+    def earliest(chosen: Mask, months: Counts = when) -> Counts:
+        """With one spare entry, which the rows of no cohort can point to."""
+        found = np.full(size + 1, now + 1)
+        np.minimum.at(found, cohort[chosen], months[chosen])
+        return found
+
+    def total(values: Amounts, chosen: Mask, index: Counts = cohort, length: int = size) -> Amounts:
+        used = np.flatnonzero(chosen & known)
+        used = used[~np.isnan(values[used])]
+        sums = np.bincount(index[used], values[used], length)
+        return np.where(np.bincount(index[used], minlength=length), sums, np.nan)
+
+    first, last = earliest(counted), -earliest(counted, -when)
+    months, (years, part) = now - issue + 1, np.divmod(when - issued_in + 1, 12)
+    width = int(months.max(initial=0)) // 12 + 1
+    anniversaries = total(count, part == 0, cohort * width + years, size * width).reshape(size, width)
+    if column == "policies":
+        stated = rows["policies_issued"].to_numpy()
+        anniversaries[:, 0] = total(stated, when == earliest(known & (stated > 0))[cohort])
+    # Without the number issued, the first count stands for the start of its policy year.
+    unstated = np.isnan(anniversaries[:, 0])
+    anniversaries[unstated, (first[:-1] - issue + 1)[unstated] // 12] = total(count, when == first[cohort])[unstated]
+
+    premium = np.full(rows.height, np.nan)
+    premium[when == now] = rows["earned_premium"].filter(when == now).cast(pl.Float64).to_numpy()
+    every = Cohorts(
+        issue_month=issue,
+        issue_age=issue_age,
+        months=months,
+        policies=np.nan_to_num(total(count, when == now)),
+        opening=np.nan_to_num(np.where(months == 1, anniversaries[:, 0], total(count, when == now - 1))),
+        anniversaries=anniversaries,
+        start_known=~unstated | (first[:-1] == issue),
+        last_count=total(count, when == last[cohort]),
+        months_uncounted=now - last[:-1],
+        months_before_extracts=np.maximum(starts[segment_of] - issue, 0),
+        earned_premium=total(premium, when == now),
+    )
+    edges = pairwise(np.searchsorted(segment_of, np.arange(len(segments) + 1)))
+    return {name: every[start:end] for name, (start, end) in zip(segments, edges, strict=True)}
+
+
+def _numbers(months: pl.Series) -> Counts:
+    """The first days of months, as month numbers. Rounding by the mean month is exact for these, and quick."""
+    return np.rint(months.to_physical().to_numpy() / (365.2425 / 12)).astype(np.int64) + 12 * 1970
