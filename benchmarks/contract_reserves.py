@@ -1,6 +1,6 @@
 """Time the contract reserves in a close of 200 segments and 100,000 cohorts, with every basis switched on.
 
-    python benchmarks/contract_reserves.py [FOLDER]
+    python -m benchmarks.contract_reserves [FOLDER]
 
 Each segment has 50 issue months × 10 issue ages with their whole monthly history, 2.55 million premium rows in all,
 and a rate of interest of its own, so that no two share factors. A FOLDER is kept, and used again.

@@ -46,9 +46,7 @@ def gather_experience(
     premiums, claims = by_segment(earned, asked, "month"), by_segment(incurred, asked, "month")
     pooled, findings = _pooled(inputs, asked)
     cohorts = _by_issue_month(inputs, asked)
-    starts = exposure.drop_nulls("earned_premium").group_by("segment").agg(pl.col("month").min())["month"].to_list()
-    first_rows = inputs.data["premiums"].select("segment", "month", "issue_month").filter(pl.col("month").is_in(starts))
-    oldest = dict(first_rows.group_by("segment").agg(month_number(pl.col("issue_month").min())).rows())
+    oldest = _oldest_issues(inputs, exposure)
 
     now, found = number_of(inputs.month), {}
     for segment, settings in asked.items():
@@ -84,6 +82,18 @@ def gather_experience(
             )
             findings.append(Finding(segment, "brr_opening_missing", message))
     return found, findings
+
+
+def _oldest_issues(inputs: Inputs, exposure: pl.DataFrame) -> dict[str, int]:
+    """The earliest issue month among each segment's first month of premium."""
+    starts = exposure.drop_nulls("earned_premium").group_by("segment").agg(pl.col("month").min())
+    rows = (
+        inputs.data["premiums"]
+        .select("segment", "month", "issue_month")
+        .filter(pl.col("month").is_in(starts["month"].to_list()))
+        .join(starts, on=["segment", "month"], how="semi")
+    )
+    return dict(rows.group_by("segment").agg(month_number(pl.col("issue_month").min())).rows())
 
 
 def _on(months: Counts, rows: Columns, name: str) -> Amounts:

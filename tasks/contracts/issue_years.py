@@ -40,7 +40,7 @@ class IssueYears:
         size = self.years.size
         padded, issue = np.zeros((size, 2 * size)), np.arange(size)[:, None]
         padded[:, :size] = by_year
-        return padded[issue, issue + np.arange(size)]
+        return np.take_along_axis(padded, issue + np.arange(size), axis=1)
 
     @property
     def whole_years(self) -> Mask:
