@@ -9,11 +9,14 @@ import polars as pl
 
 from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
+from schemas.extracts.eligibility import ELIGIBILITY
 from schemas.extracts.kind import ExtractKind
+from schemas.extracts.premiums import PREMIUMS
 from schemas.months import add_months
 from schemas.segments import segment_key
 from warehouse.book import Book
 from warehouse.database import Database
+from warehouse.eligibility import count_covered, with_counts
 from warehouse.in_force import LOADS_IN_FORCE, rows_in_force, these_loads
 from warehouse.layout import claim_lines
 
@@ -39,7 +42,7 @@ def _table_of(kind: ExtractKind) -> tuple[str, str, str]:
     """A kind's table, with its date and amount columns."""
     if kind is CLAIMS:
         return "loaded.lag_cells", "paid_month", "paid"
-    return f"loaded.{kind.name}", kind.dated_by, kind.amount
+    return f"loaded.{kind.name}", kind.dated_by, kind.amount or "NULL"
 
 
 class AsOf:
@@ -88,9 +91,20 @@ class AsOf:
         return self.query(f"SELECT {', '.join(LAG_CELL_KEYS)}, {sums} FROM known GROUP BY ALL", self._known(CLAIMS))
 
     def extract(self, kind: ExtractKind) -> pl.DataFrame:
+        """A kind's rows. Eligibility comes as monthly counts, which also fill in what the premium rows leave out."""
+        if kind is ELIGIBILITY:
+            return self._covered
         if kind.as_known:
             return kind.as_known(self.query('SELECT * EXCLUDE ("row") FROM known', self._known(kind)), self.month)
-        return self.query('SELECT * EXCLUDE (load_id, "row") FROM known', self._known(kind))
+        rows = self.query('SELECT * EXCLUDE (load_id, "row") FROM known', self._known(kind))
+        return with_counts(rows, self._covered) if kind is PREMIUMS else rows
+
+    @cached_property
+    def _covered(self) -> pl.DataFrame:
+        readings = self.db.rows(
+            f"SELECT load_id, reading FROM load_log WHERE kind = ? AND load_id IN ({self._loads})", [ELIGIBILITY.name]
+        )
+        return count_covered(lambda sql: self.query(sql, self._known(ELIGIBILITY)), dict(readings), self.month)
 
     def claimants(self, thresholds: Mapping[str, float]) -> pl.DataFrame:
         """Payments by claimant, for those whose payments in a segment could have passed its threshold.
@@ -117,6 +131,8 @@ class AsOf:
             f"""SELECT load_id, segment, date_trunc('month', {_table_of(kind)[1]})::DATE AS month,
                 {"lines" if kind is CLAIMS else 1} AS n, {_table_of(kind)[2]} AS amount FROM {self._known(kind)}"""
             for kind in extract_kinds().values()
+            # A span is dated by its start, which says nothing of the months that a source has delivered.
+            if kind is not ELIGIBILITY
         )
         return self.query(
             """SELECT kind, source, segment, month, sum(n)::BIGINT AS "rows", sum(amount)::DOUBLE AS amount

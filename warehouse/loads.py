@@ -1,7 +1,7 @@
 """Recording loads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -10,8 +10,10 @@ from typing import NamedTuple
 import polars as pl
 
 from schemas.extracts.claims import CLAIMS
+from schemas.extracts.kind import ExtractKind
 from warehouse.book import Book
 from warehouse.database import Database
+from warehouse.in_force import these_loads
 from warehouse.provenance import now, user
 
 
@@ -23,6 +25,17 @@ class KnownLoad(NamedTuple):
     sha256: str
     reading: str
     status: str
+    first_month: date | None
+    last_month: date | None
+    identified_rows: int
+
+
+class Replacement(NamedTuple):
+    """One load takes the place of a month of another, or of all of it."""
+
+    load_id: int
+    replaced_load_id: int
+    month: date | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,18 @@ class StagedLoad:
     """Lag cells for claims; the rows themselves for any other kind."""
     parts: Sequence[Path]
     """Claim lines, as Parquet files named by their content."""
+    rejects: Path | None = None
+    amount_per_claim: bool = False
+    quarantined_rows: int = 0
+    quarantined_amount: Decimal = field(default_factory=Decimal)
+    filtered_rows: int = 0
+    filtered_amount: Decimal = field(default_factory=Decimal)
+    control_total: Decimal | None = None
+    control_rows: int | None = None
+    control_waiver: str | None = None
+    identified_rows: int = 0
+    how_read: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 def known_loads(db: Database) -> list[KnownLoad]:
@@ -61,19 +86,49 @@ def remember_files(db: Database, files: dict[str, tuple[str, str]]) -> None:
         db.insert("inbox_files", pl.DataFrame(rows, schema=schema, orient="row"))
 
 
-def record_load(db: Database, book: Book, load: StagedLoad, supersedes: Sequence[int]) -> int:
+def next_load_id(db: Database) -> int:
+    return int(db.value("SELECT coalesce(max(load_id), 0) + 1 FROM load_log"))
+
+
+def record_load(db: Database, book: Book, load_id: int, load: StagedLoad, replacements: Sequence[Replacement]) -> None:
     """Make a staged load part of the book. Its files move first: one that no load names is harmless."""
     book.claim_lines.mkdir(mode=0o700, exist_ok=True)
     for part in load.parts:
-        part.replace(book.claim_lines / part.name)
+        part.replace(book.claim_lines / part_name(part))
+    unrecorded = ("table", "parts", "rejects", "amount_per_claim")
+    described = {name: value for name, value in vars(load).items() if name not in unrecorded}
+    described |= {"how_read": "\n".join(load.how_read), "warnings": "\n".join(load.warnings)}
     with db.transaction():
-        load_id = int(db.value("SELECT coalesce(max(load_id), 0) + 1 FROM load_log"))
-        described = {name: value for name, value in vars(load).items() if name not in ("table", "parts")}
         db.insert_row("load_log", load_id=load_id, loaded_at=now(), loaded_by=user(), **described)
         for part in load.parts:
-            db.insert_row("load_parts", load_id=load_id, part=part.name)
-        for earlier in supersedes:
-            db.insert_row("replacements", load_id=load_id, replaced_load_id=earlier)
+            db.insert_row("load_parts", load_id=load_id, part=part_name(part))
+        if replacements:
+            schema = dict(zip(Replacement._fields, (pl.Int32, pl.Int32, pl.Date), strict=True))
+            db.insert("replacements", pl.DataFrame(replacements, schema=schema, orient="row"))
         table = "lag_cells" if load.kind == CLAIMS.name else load.kind
         db.insert(f"loaded.{table}", load.table.with_columns(load_id=load_id))
-    return load_id
+
+
+def part_name(staged: Path) -> str:
+    """A staged part's name starts with a mark of its reader, since two readers can write the same content."""
+    return staged.name.rpartition("-")[2]
+
+
+def parts_of(db: Database, book: Book, load_id: int) -> list[Path]:
+    return [book.claim_lines / part for (part,) in db.rows("SELECT part FROM load_parts WHERE load_id = ?", [load_id])]
+
+
+def rows_of(db: Database, kind: ExtractKind, load_ids: Sequence[int]) -> pl.DataFrame:
+    """What is still in force of these loads: lag cells for claims, and rows for any other kind."""
+    view = "lag_cells" if kind is CLAIMS else kind.name
+    return db.frame(f"SELECT * FROM {view} WHERE load_id IN ({these_loads(load_ids)})")
+
+
+def extent(db: Database, load_ids: Sequence[int]) -> tuple[list[str], list[date]]:
+    """The segments of these loads' claims and premium, and the first and last month of each."""
+    chosen = f"WHERE load_id IN ({these_loads(load_ids)}) GROUP BY segment"
+    rows = db.rows(
+        f"""SELECT segment, min(incurred_month), max(paid_month) FROM loaded.lag_cells {chosen}
+        UNION ALL SELECT segment, min(month), max(month) FROM loaded.premiums {chosen}"""
+    )
+    return [row[0] for row in rows], [month for row in rows for month in row[1:]]

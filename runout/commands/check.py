@@ -1,35 +1,79 @@
 """Checking one extract."""
 
+import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from runout.commands import app
 from runout.options import HERE, BookOption, Format, FormatOption
-from runout.printing import print_rows
+from runout.printing import print_rows, printable
+
+if TYPE_CHECKING:
+    from tasks.extracts.inbox import Arrival
+    from warehouse.loads import StagedLoad
+
+CELLS_SHOWN = 40
 
 
 @app.command()
 def check(
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A claims or premium extract.")],
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="An extract, in a book or not.")],
     form: FormatOption = Format.table,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read it as this source of the book would.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What it holds, such as claims, if that is not detected.")
+    ] = None,
     book: BookOption = HERE,
 ) -> None:
     """Read and validate one extract, storing nothing."""
-    import polars as pl
+    from tasks.extracts.examine import arrivals_of, book_of, monthly_sums
+    from warehouse.book import Book
 
-    from schemas.settings.sources import Source
-    from tasks.extracts.inbox import Arrival
-    from tasks.extracts.read import scan
+    home = book_of(file, book) if book == HERE else Book(book)
+    arrival, *others = arrivals_of(file, home, source, kind)
+    staged = _read(arrival)
+    _tell(_account(arrival, staged, [other.source_name for other in others]))
+    sums = monthly_sums(staged)
+    if form is Format.table and sums.height > CELLS_SHOWN:
+        _tell(f"The last {CELLS_SHOWN} of {sums.height:,} monthly sums follow. --format csv prints them all.")
+        sums = sums.tail(CELLS_SHOWN)
+    print_rows(sums.columns, sums.rows(), form)
+
+
+def _read(arrival: "Arrival") -> "StagedLoad":
+    from tasks.extracts.examine import source_section
+    from tasks.extracts.refusal import FileRefusedError
     from tasks.extracts.stage import read_extract
-    from tasks.progress import say
 
-    kind = "premiums" if "month" in scan(file).collect_schema() else "claims"
-    arrival = Arrival(file, str(file), kind, Source(kind=kind, files=str(file)), "")
-    staged = read_extract(arrival, None, Path(tempfile.mkdtemp(prefix="runout-")) / "rejects.csv")
-    say(f"{file}: {staged.rows:,} rows of {kind}, total {staged.total:,.2f}")
-    keys, sums = (["incurred_month", "paid_month"], ["paid"]) if kind == "claims" else (["month"], ["earned_premium"])
-    summed = staged.table.group_by("segment", *keys).agg(pl.col(sums).sum()).sort("segment", *keys)
-    print_rows(summed.columns, summed.rows(), form)
+    folder = Path(tempfile.mkdtemp(prefix="runout-"))
+    try:
+        return read_extract(arrival, None, folder / "rejects.csv")
+    except FileRefusedError as refusal:
+        section = refusal.settings and "\n" + source_section(arrival, refusal.settings)
+        _tell("\n".join(filter(None, [str(refusal), refusal.shown, section])))
+        raise typer.Exit(1) from None
+    finally:
+        # The folder stays only if it holds a rejects file.
+        with suppress(OSError):
+            folder.rmdir()
+
+
+def _account(arrival: "Arrival", staged: "StagedLoad", other_sources: list[str]) -> str:
+    from tasks.extracts.store import quarantine, totals
+
+    rules = f"the source {arrival.source_name}" if arrival.source_name else "the default rules"
+    lines = [f"{arrival.file}: {staged.kind}, read by {rules}", *staged.how_read, f"Read: {totals(staged)}"]
+    lines += [quarantine(staged)] if staged.quarantined_rows else []
+    lines += [f"Warning: {warning}" for warning in staged.warnings]
+    lines += [f"The source {name} also takes this file: check it with --source." for name in other_sources]
+    return "\n  ".join(lines)
+
+
+def _tell(text: str) -> None:
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)

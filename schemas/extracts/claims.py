@@ -3,7 +3,8 @@
 import polars as pl
 
 from schemas.columns import column, month_number
-from schemas.extracts.kind import ExtractKind, Rule
+from schemas.extracts import limits
+from schemas.extracts.kind import MEMBER_SYNONYMS, SEGMENT, ExtractKind, Rule
 
 CLAIMS = ExtractKind(
     name="claims",
@@ -11,22 +12,68 @@ CLAIMS = ExtractKind(
     dated_by="paid_date",
     amount="paid_amount",
     columns={
-        "incurred_date": column("day", "The day or month of service."),
-        "paid_date": column("day", "The day or month of payment."),
-        "paid_amount": column("money", "The amount paid. A reversal or recovery is negative."),
-        "segment": column("text", "The block of business. Rows with none belong to `all`.", optional=True),
-        "claim_id": column("text", "The claim's number.", optional=True),
-        "line": column("text", "The line's number within its claim.", optional=True),
-        "member_id": column("text", "The claimant.", optional=True),
-        "received_date": column("day", "The day or month on which the claim was reported.", optional=True),
-        "issue_month": column("month", "The month in which the policy was issued.", optional=True),
-        "category": column("text", "The kind of service.", optional=True),
+        "incurred_date": column(
+            "day",
+            "The day or month of service.",
+            synonyms=(
+                *("incurred month", "incurred dt", "date incurred", "incurral date", "incurral month", "incurred"),
+                *("service date", "service month", "date of service", "dos", "service dt", "svc date", "svc dt"),
+                *("service from date", "from date of service", "first date of service", "dos from"),
+                *("fill date", "date filled", "dispensing date", "origin month", "loss date", "date of loss"),
+            ),
+        ),
+        "paid_date": column(
+            "day",
+            "The day or month of payment.",
+            synonyms=(
+                *("paid month", "paid dt", "date paid", "month paid", "payment date", "payment month", "pay date"),
+                *("date of payment", "check date", "check dt", "cheque date"),
+            ),
+        ),
+        "paid_amount": column(
+            "money",
+            "The amount paid. A reversal or recovery is negative.",
+            synonyms=(
+                *("paid", "paid amt", "amount paid", "amt paid", "plan paid", "plan paid amount", "plan paid amt"),
+                *("net paid", "net paid amount", "total paid", "paid claims", "claims paid", "incremental paid"),
+                *("payment", "payments", "payment amount"),
+            ),
+        ),
+        "segment": SEGMENT,
+        "claim_id": column(
+            "text",
+            "The claim's number.",
+            optional=True,
+            synonyms=("claim number", "claim no", "claim num", "claim nbr", "clm id", "claim"),
+        ),
+        "line": column(
+            "text",
+            "The line's number within its claim.",
+            optional=True,
+            synonyms=("line number", "line no", "line num", "line nbr", "claim line", "claim line number"),
+        ),
+        "member_id": column("text", "The claimant.", optional=True, synonyms=MEMBER_SYNONYMS),
+        "received_date": column(
+            "day",
+            "The day or month on which the claim was reported.",
+            optional=True,
+            synonyms=("date received", "received dt", "received month", "receipt date", "reported date"),
+        ),
+        "issue_month": column(
+            "month", "The month in which the policy was issued.", optional=True, synonyms=("issue date",)
+        ),
+        "category": column("text", "The kind of service.", optional=True, synonyms=("service category",)),
     },
     rules=(
         Rule(
             "paid_date",
             "paid in a month before it was incurred",
             month_number("paid_date") < month_number("incurred_date"),
+        ),
+        Rule(
+            "incurred_date",
+            f"more than {limits.SPAN_MONTHS // 12} years before it was paid",
+            month_number("paid_date") - month_number("incurred_date") > limits.SPAN_MONTHS,
         ),
         Rule(
             "received_date",

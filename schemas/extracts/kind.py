@@ -4,9 +4,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
+from typing import Any
 
 import pandera.polars as pa
 import polars as pl
+
+from schemas.columns import column
+
+SEGMENT = column(
+    "text",
+    "The block of business. Rows with none belong to `all`.",
+    optional=True,
+    synonyms=("segment name", "line of business", "lob", "block of business", "product line"),
+)
+MEMBER_SYNONYMS = ("member number", "member no", "mbr id", "claimant id", "person id", "patient id", "bene id")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +45,10 @@ class InputContract:
     def required(self) -> list[str]:
         return [name for name, described in self.columns.items() if not described.nullable]
 
+    def detail(self, name: str, key: str) -> Any:
+        """What a column's declaration adds for the reader: `synonyms`, `month_end` or `header_required`."""
+        return (self.columns[name].metadata or {}).get(key)
+
     @cached_property
     def schema(self) -> pa.DataFrameSchema:
         checks = [pa.Check(partial(_holds, rule), name=rule.cause) for rule in self.rules]
@@ -46,7 +61,7 @@ class ExtractKind(InputContract):
 
     dated_by: str
     """The column that says when a row became known. A valuation sees no row dated after its month."""
-    amount: str
+    amount: str | None
     """The column whose total a load records."""
     identity: tuple[str, ...] = ()
     """The columns that say what a row is about. Rows that agree in these and in their figures are double counting."""

@@ -3,7 +3,7 @@
 import polars as pl
 
 from schemas.columns import column
-from schemas.extracts.kind import ExtractKind, Rule
+from schemas.extracts.kind import SEGMENT, ExtractKind, Rule
 
 PREMIUMS = ExtractKind(
     name="premiums",
@@ -11,14 +11,39 @@ PREMIUMS = ExtractKind(
     dated_by="month",
     amount="earned_premium",
     needs_one_of=("earned_premium", "members"),
+    identity=("segment", "month", "issue_month", "issue_age"),
     columns={
-        "month": column("month", "The month of coverage."),
-        "earned_premium": column("money", "Premium earned in the month.", optional=True),
-        "members": column("number", "Members covered in the month.", optional=True),
-        "segment": column("text", "The block of business. Rows with none belong to `all`.", optional=True),
-        "issue_month": column("month", "The month in which the cohort was issued.", optional=True),
-        "issue_age": column("integer", "The cohort's age at issue.", optional=True),
-        "policies": column("number", "Policies in force at the month's end.", optional=True),
+        "month": column(
+            "month",
+            "The month of coverage.",
+            synonyms=(
+                *("coverage month", "premium month", "earned month", "incurred month", "exposure month"),
+                *("enrollment month", "eligibility month", "year month", "period", "date"),
+            ),
+        ),
+        "earned_premium": column(
+            "money",
+            "Premium earned in the month.",
+            optional=True,
+            synonyms=("premium", "premiums", "earned premiums", "premium earned", "earned prem", "premium amount"),
+        ),
+        "members": column(
+            "number",
+            "Members covered in the month.",
+            optional=True,
+            synonyms=("member months", "member count", "membership", "enrollment", "covered lives", "lives"),
+        ),
+        "segment": SEGMENT,
+        "issue_month": column(
+            "month", "The month in which the cohort was issued.", optional=True, synonyms=("issue date",)
+        ),
+        "issue_age": column("integer", "The cohort's age at issue.", optional=True, synonyms=("age at issue",)),
+        "policies": column(
+            "number",
+            "Policies in force at the month's end.",
+            optional=True,
+            synonyms=("policies in force", "policy count"),
+        ),
         "policies_issued": column("number", "Policies that the cohort started with.", optional=True),
     },
     rules=(

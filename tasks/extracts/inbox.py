@@ -2,14 +2,28 @@
 
 import glob
 import hashlib
-from dataclasses import dataclass
+import os
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from schemas.errors import ExtractRefusedError
 from schemas.settings.sources import Source
-from tasks.progress import say
+from tasks.extracts.containers import is_clutter
+from tasks.extracts.settling import stamp_of, wait_until_still
+from tasks.progress import say as note
+from tasks.waivers import control_waiver
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.loads import KnownLoad, known_loads, remember_files, seen_files
+
+PARTIAL_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp")
+NEVER_DATA = (".gitkeep", ".gitignore", ".ds_store", "thumbs.db", "desktop.ini")
+
+
+class ExtractUnfinishedError(ExtractRefusedError):
+    """A file is still being copied in, so a later attempt may succeed."""
 
 
 @dataclass(frozen=True)
@@ -22,64 +36,136 @@ class Arrival:
     source: Source
     sha256: str
     supersedes: tuple[int, ...] = ()
+    outgoing: tuple[int, ...] = ()
+    """The loads that any file of this run restates. A line may move from one restated file to another."""
+    stamp: str | None = None
+    """The file's stamp when it was hashed."""
+    control_waiver: str | None = None
+
+    def refuse_if_changed(self) -> None:
+        if self.stamp is not None and self.stamp != stamp_of(self.path):
+            raise ExtractUnfinishedError(f"{self.file} is still being copied in. Run again when it is complete.")
 
 
 def sha256_of(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    """Empty for a file that cannot be read: reading it will give the cause."""
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return ""
 
 
 def inbox_files(book: Book) -> dict[str, list[str]]:
     """The sources that take each file. A default source takes only what no source of the book's own has taken."""
+    return {file: names for file, names in _matches(book).items() if not _reason_to_skip(file)}
+
+
+def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
+    """Known content is skipped under any name. A known name with new content, or newly mapped, is a restatement.
+
+    A new file must first have rested for `settle` seconds.
+    """
+    known, seen = known_loads(db), seen_files(db)
+
+    def changed_files() -> list[Path]:
+        watched = (file for file in _matches(book) if not is_clutter(Path(file).name))
+        return [book.root / file for file in watched if stamp_of(book.root / file) != seen.get(file, ("?",))[0]]
+
+    moving = wait_until_still(changed_files, settle)
+    files = {f: names for f, names in _matches(book).items() if not _reason_to_skip(f) or book.root / f in moving}
+    _report_skipped(book, files)
+    still = [file for file in files if book.root / file not in moving]
+    with ThreadPoolExecutor(2) as pool:
+        hashes = dict(zip(still, pool.map(lambda f: _stamp_and_hash(book.root / f, seen.get(f)), still), strict=True))
+    if (readable := {file: found for file, found in hashes.items() if found[1]}) != seen:
+        remember_files(db, readable)
+
+    arrivals: list[Arrival] = []
+    for file, names in files.items():
+        stamp, sha256 = hashes.get(file, ("moving", ""))
+        for name in names:
+            arrival = Arrival(book.root / file, file, name, book.settings.sources[name], sha256, stamp=stamp)
+            if new := _if_new(arrival, names, known, arrivals, files):
+                arrivals.append(replace(new, control_waiver=control_waiver(book, file)))
+    outgoing = tuple(load_id for arrival in arrivals for load_id in arrival.supersedes)
+    return [replace(arrival, outgoing=outgoing) for arrival in arrivals]
+
+
+def _matches(book: Book) -> dict[str, list[str]]:
+    """In order of name, with numbers in their own order, so that part 10 follows part 9."""
     taken: dict[str, list[str]] = {}
-    for name, source in book.settings.sources.items():
-        is_default = source == Source(kind=source.kind, files=f"inbox/{name}/*")
-        for file in sorted(glob.glob(source.files, root_dir=book.root, recursive=True)):  # noqa: PTH207
-            file = Path(file).as_posix()
-            rivals = [other for other in taken.get(file, []) if book.settings.sources[other].kind == source.kind]
-            if (book.root / file).is_file() and not (is_default and rivals):
+    sources = book.settings.sources
+    is_default = {name: source.files == f"inbox/{name}/*" and name == source.kind for name, source in sources.items()}
+    for name in sorted(sources, key=is_default.__getitem__):
+        found = glob.glob(sources[name].files, root_dir=book.root, recursive=True)  # noqa: PTH207
+        for file in (Path(file).as_posix() for file in sorted(found, key=_natural_order)):
+            rivals = [other for other in taken.get(file, []) if sources[other].kind == sources[name].kind]
+            is_special = (book.root / file).exists() and not (book.root / file).is_file()
+            if not is_special and not (is_default[name] and rivals):
                 taken.setdefault(file, []).append(name)
     return taken
 
 
-def find_arrivals(db: Database, book: Book) -> list[Arrival]:
-    """Known content is skipped under any name. A known name with new content, or newly mapped, is a restatement."""
-    files, known, seen = inbox_files(book), known_loads(db), seen_files(db)
-    hashes = {file: _stamp_and_hash(book.root / file, seen.get(file)) for file in files}
-    if hashes != seen:
-        remember_files(db, hashes)
+def _natural_order(name: str) -> str:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name)
 
-    arrivals: list[Arrival] = []
-    for file, names in files.items():
-        for name in names:
-            source, sha256 = book.settings.sources[name], hashes[file][1]
-            same_kind = [load for load in known if load.kind == source.kind]
-            earlier = [
-                load for load in same_kind if load.file == file and (load.source == name or load.source not in names)
-            ]
-            arrival = Arrival(book.root / file, file, name, source, sha256, _in_force(earlier))
-            resent = any(a.sha256 == sha256 and a.source.kind == source.kind and a.file != file for a in arrivals)
-            if not resent and _is_new(arrival, earlier, same_kind):
-                arrivals.append(arrival)
-    return arrivals
+
+def _reason_to_skip(file: str) -> str | None:
+    if is_clutter(Path(file).name):
+        return "hidden or a lock file"
+    return "named as an unfinished copy" if file.casefold().endswith(PARTIAL_SUFFIXES) else None
+
+
+def _report_skipped(book: Book, taken: dict[str, list[str]]) -> None:
+    skipped: dict[str, list[str]] = {}
+
+    def unlisted(error: OSError) -> None:
+        if not isinstance(error, FileNotFoundError):
+            skipped.setdefault("a folder that cannot be read", []).append(os.path.relpath(error.filename, book.root))
+
+    present = set(_matches(book))
+    for folder, _, names in os.walk(book.root / "inbox", onerror=unlisted):
+        present |= {Path(folder, name).relative_to(book.root).as_posix() for name in names}
+    for file in sorted(present - set(taken)):
+        if Path(file).name.casefold() not in NEVER_DATA:
+            skipped.setdefault(_reason_to_skip(file) or "matched by no source", []).append(file)
+    for reason, files in skipped.items():
+        more = f" and {len(files) - 10:,} more" if len(files) > 10 else ""
+        note(f"Skipped ({reason}): {', '.join(files[:10])}{more}")
+
+
+def _if_new(
+    arrival: Arrival, names: list[str], known: list[KnownLoad], others: list[Arrival], files: dict[str, list[str]]
+) -> Arrival | None:
+    """The arrival with the loads that it restates, or None if it has nothing new. `names` are its file's sources."""
+    file, kind, reading = arrival.file, arrival.source.kind, arrival.source.reading()
+    if not arrival.sha256:
+        return arrival
+    known = [load for load in known if load.kind == kind]
+    earlier = [k for k in known if k.file == file and (k.source == arrival.source_name or k.source not in names)]
+    if earlier and (earlier[-1].sha256, earlier[-1].reading) == (arrival.sha256, reading):
+        return None
+    twins = [load for load in known if load.sha256 == arrival.sha256 and load.file != file]
+    # A file that has moved to a source which reads it differently restates itself.
+    moved = [twin for twin in twins if twin.file not in files and twin.status == "in_force"]
+    if moved and all(twin.reading != reading for twin in moved):
+        earlier, twins = earlier + moved, []
+    restated = {load_id for other in others for load_id in other.supersedes}
+    if twins and (not earlier or set(_in_force(twins)) - restated):
+        note(f"Skipped {file}: the same content came as {twins[-1].file} ({twins[-1].status.replace('_', ' ')}).")
+        return None
+    for other in (other for other in others if other.sha256 == arrival.sha256 and other.source.kind == kind):
+        if other.file != file or other.source.reading() == reading:
+            note(f"Skipped {file} for {arrival.source_name}: the same content is being read as {other.file}.")
+            return None
+    return replace(arrival, supersedes=_in_force(earlier))
 
 
 def _in_force(loads: list[KnownLoad]) -> tuple[int, ...]:
     return tuple(load.load_id for load in loads if load.status == "in_force")
 
 
-def _is_new(arrival: Arrival, earlier: list[KnownLoad], same_kind: list[KnownLoad]) -> bool:
-    if earlier and (earlier[-1].sha256, earlier[-1].reading) == (arrival.sha256, arrival.source.reading()):
-        return False
-    twins = [load for load in same_kind if load.sha256 == arrival.sha256 and load.file != arrival.file]
-    if twins and (not earlier or _in_force(twins)):
-        say(f"Skipped {arrival.file}: the same content came as {twins[-1].file} ({twins[-1].status}).")
-        return False
-    return True
-
-
 def _stamp_and_hash(path: Path, seen: tuple[str, str] | None) -> tuple[str, str]:
-    status = path.stat()
-    # A copy can keep the size and the modification time, but not the change time.
-    stamp = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    stamp = stamp_of(path)
     return seen if seen and seen[0] == stamp else (stamp, sha256_of(path))

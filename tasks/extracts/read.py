@@ -1,109 +1,250 @@
 """Reading a file into validated rows, a batch at a time."""
 
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import DTYPES, MONEY, Form, form_of, validate
-from schemas.errors import ExtractRefusedError
-from schemas.extracts.kind import InputContract
+from schemas.columns import MONEY, dtypes_of, validate
+from schemas.extracts.claims import CLAIMS
+from schemas.extracts.kind import ExtractKind, InputContract
 from schemas.segments import DEFAULT_SEGMENT
-
-BATCH_ROWS = 500_000
-ROWS_NAMED = 5
-
-
-def scan(source: Path | bytes) -> pl.LazyFrame:
-    """The file's columns, all as text."""
-    if isinstance(source, Path):
-        with source.open("rb") as stream:
-            magic = stream.read(4)
-    else:
-        magic = source[:4]
-    if magic == b"PAR1":
-        return pl.scan_parquet(source, glob=False).cast(pl.String)
-    return pl.scan_csv(source, infer_schema=False, glob=False)
+from schemas.settings.presets import PRESETS
+from schemas.settings.sources import Source
+from tasks.extracts.cells import Cells
+from tasks.extracts.claim_amounts import refuse_if_repeated, rows_that_pay
+from tasks.extracts.codes import Codes
+from tasks.extracts.controls import Controls, UntiedError
+from tasks.extracts.faults import FAULT_COLUMNS, Rejects, faults_where
+from tasks.extracts.grid import Batch
+from tasks.extracts.layout import Layout
+from tasks.extracts.margins import Margins
+from tasks.extracts.numbers import NumberReader
+from tasks.extracts.refusal import UnreadableError, counted
+from tasks.extracts.triangles import Triangle
 
 
-def read_rows(
-    source: Path | bytes, name: str, contract: InputContract, mapping: Mapping[str, str], rejects: Path | None
-) -> Iterator[pl.DataFrame]:
-    """Yield typed batches, each row with its `row` in the file. Raises after the last batch if any row was bad."""
-    bad: list[pl.DataFrame] = []
-    try:
-        raw = scan(source)
-        headers = _match_headers(raw.collect_schema().names(), name, contract, mapping)
-        texts = raw.select(pl.col(header).str.strip_chars().replace("", None).alias(c) for c, header in headers.items())
-        for text in texts.with_row_index("row", offset=2).collect_batches(chunk_size=BATCH_ROWS):
-            rows, faults = _parse_batch(text, contract, headers)
-            if faults.height:
-                bad.append(faults)
-            elif not bad:
-                yield validate(contract.schema, rows)
-    except pl.exceptions.PolarsError:
-        raise ExtractRefusedError(f"{name} was refused: it is not a well-formed CSV or Parquet file.") from None
-    if bad:
-        raise ExtractRefusedError(_refusal(name, pl.concat(bad).sort("row", "column"), rejects))
+@dataclass
+class Pile:
+    """Rows that went one way, and their amount."""
+
+    rows: int = 0
+    amount: Decimal = field(default_factory=Decimal)
+
+    def add(self, amounts: pl.Series) -> None:
+        self.rows += len(amounts)
+        self.amount += Decimal(str(amounts.sum()))
 
 
-def _match_headers(found: list[str], name: str, contract: InputContract, mapping: Mapping[str, str]) -> dict[str, str]:
-    headers = {column: header for column in contract.columns if (header := mapping.get(column, column)) in found}
-    lacking = [mapping.get(column, column) for column in {*contract.required, *mapping} if column not in headers]
-    if contract.needs_one_of and not set(contract.needs_one_of) & set(headers):
-        lacking.append(" or ".join(contract.needs_one_of))
-    if lacking:
-        raise ExtractRefusedError(f"{name} was refused: it has no column {', '.join(sorted(lacking))}.")
-    return headers
+class Reading:
+    """One pass over a file. Every row is loaded, filtered, bad, or part of the margins, and each is counted."""
+
+    def __init__(self, layout: Layout, contract: InputContract, source: Source, rejects: Path | None) -> None:
+        self.layout, self.contract, self.source = layout, contract, source
+        columns = layout.match.columns
+        self.triangle = Triangle(layout.match, source) if source.triangle else None
+        self.codes = Codes(layout.match, source)
+        self.cells = Cells(contract, layout.labels, source, layout.grid.separator, self._look_ahead)
+        self._amount = contract.amount if isinstance(contract, ExtractKind) else None
+        self._totalled = next((name for name in (self._amount, *contract.needs_one_of) if name in columns), None)
+        totalled_at = columns[self._totalled][0] if self._totalled else None
+        self.margins = Margins(layout, contract, totalled_at)
+        self.controls = Controls(self.margins.statements, totalled_at)
+        self.rejects = Rejects(rejects)
+        self.loaded, self.filtered, self.bad, self.reversals = Pile(), Pile(), Pile(), Pile()
+        self.negative_reversals = 0
+        self.untied: UntiedError | None = None
+        """How the file disagrees with its own totals. The caller decides whether that is waived."""
+        self._amounts_known = True
+        preset = layout.match.preset
+        self.amount_per = source.amount_per or ("claim" if preset and PRESETS[preset].amount_per_claim else None)
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        """Yield typed rows, each with its `row` in the file. Raises after the last batch if the file is refused."""
+        paying = self._rows_that_pay() if self.amount_per == "claim" else None
+        for rows in self._triangle_rows(self.triangle) if self.triangle else self._listed_rows(paying):
+            if self.contract is CLAIMS and not self.amount_per and not self.loaded.rows:
+                refuse_if_repeated(rows)
+            self.loaded.add(self._amounts(rows))
+            if rows.height and (self.source.max_bad_share or not self.rejects.rows):
+                yield validate(self.contract.schema, rows)
+        self._judge()
+
+    def unread_cells(self) -> pl.DataFrame:
+        """A hash of each row's other cells, which may be all that tells two rows apart."""
+        others = self.layout.unread
+        detail = pl.struct(map(str, others)).hash() if others else pl.lit(0, pl.UInt64)
+        batches = self.layout.grid.batches(self.layout.header_row, others or [0], short_rows=False)
+        return pl.concat(batch.cells.select("row", detail=detail) for batch in batches)
+
+    def _grid_batches(self) -> Iterator[Batch]:
+        wanted = {at for found in self.layout.match.columns.values() for at in found} | self.codes.positions
+        if self.triangle and self.triangle.total_at:
+            wanted.add(self.triangle.total_at)
+        return self.layout.grid.batches(self.layout.header_row, sorted(wanted), short_rows=bool(self.triangle))
+
+    def _named(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """The text of each of the contract's columns, beside the cells by position."""
+        named = {
+            name: pl.col(str(at[0])) if len(at) == 1 else _joined(at)
+            for name, at in self.layout.match.columns.items()
+            if not (self.triangle and name == "paid_amount")
+        }
+        text = cells.with_columns(**named)
+        return self.triangle.unfold(text) if self.triangle else text
+
+    def _look_ahead(self) -> Iterator[pl.DataFrame]:
+        return (self._named(batch.cells) for batch in self._grid_batches())
+
+    def _listed_rows(self, paying: pl.Series | None) -> Iterator[pl.DataFrame]:
+        for batch in self._grid_batches():
+            text = self._named(self.margins.data_rows(batch))
+            rows, faults = self._parse(text)
+            written, kept = self._amounts(rows, self._totalled), self._kept(text)
+            rows = self._reverse(text, rows, kept)
+            if paying is not None:
+                pays = pl.col("row").is_in(paying.implode()) | pl.col("paid_date").is_null()
+                rows = rows.with_columns(pl.col("paid_amount") * pays.cast(pl.Int8)).cast({"paid_amount": MONEY})
+            signed = self._amounts(rows, self._totalled)
+            self._amounts_known &= not (self._totalled in self.contract.required and written.has_nulls())
+            self.controls.add(rows["row"], [written, signed, signed if kept.all() else signed * kept.cast(pl.Int8)])
+            yield self._sift(text, rows, faults, kept)
+
+    def _triangle_rows(self, triangle: Triangle) -> Iterator[pl.DataFrame]:
+        """A triangle is small, and its cells depend on one another, so it is read whole."""
+        if not (batches := [self.margins.data_rows(batch) for batch in self._grid_batches()]):
+            return
+        text = self._named(pl.concat(batches, how="diagonal"))
+        cells, faults = self._parse(text)
+        reader = self._number_reader()
+        if reader and not faults:
+            with self._noting_untied():
+                self.controls.total = triangle.check_totals(text, cells, self.margins.statements, reader)
+        rows, is_data, gaps = triangle.payments(text, cells)
+        kept = self._kept(text)
+        # A cell that is blank is no payment, but one that is unreadable is still a fault.
+        self.rejects.add(_of_rows(pl.concat([gaps, *faults]), text["row"].filter(kept)).unique(maintain_order=True))
+        if not self.rejects.rows:
+            yield self._sift(text.filter(is_data), rows.filter(is_data), [], kept.filter(is_data))
+
+    def _parse(self, text: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+        """Typed rows, and the faults of single cells. A row of the wrong shape has only that fault."""
+        is_ragged = text["ragged"].is_not_null()
+        faults = []
+        if is_ragged.any():
+            named = [pl.col(name).fill_null("") for name in self.layout.labels]
+            listed = text.with_columns(listed=pl.concat_str(named, separator=" | "))
+            faults.append(faults_where(listed, is_ragged, "the row", text["ragged"], "listed"))
+            text = text.with_columns(pl.when(~is_ragged).then(pl.col(list(self.layout.labels))))
+        values, blanks = {}, {}
+        for name, (parsed, causes) in self.cells.parse(text):
+            values[name], blanks[name] = parsed, parsed.is_null() & ~is_ragged
+            if causes is not None and (failed := causes.is_not_null()).any():
+                faults.append(faults_where(text, failed, self._label(name), causes, name))
+                blanks[name] &= ~failed
+        needed = [[name] for name in self.contract.required if not (self.triangle and name == "paid_amount")]
+        for names in (*needed, self.contract.needs_one_of):
+            given = [name for name in names if name in blanks]
+            if given and (missing := pl.select(pl.all_horizontal(blanks[n] for n in given)).to_series()).any():
+                faults.append(faults_where(text, missing, self._label(given[0]), "missing", given[0]))
+        if self.amount_per == "claim" and blanks["claim_id"].any():
+            faults.append(faults_where(text, blanks["claim_id"], self._label("claim_id"), "missing", None))
+
+        columns = {n: values.get(n, pl.lit(None, dtype)) for n, dtype in dtypes_of(self.contract.schema).items()}
+        rows = text.select("row").with_columns(**columns)
+        if "segment" in columns:
+            constant = " ".join((self.source.segment or DEFAULT_SEGMENT).split())
+            rows = rows.with_columns(pl.col("segment").fill_null(constant))
+        return rows.with_columns(**self.contract.derived), faults
+
+    def _label(self, name: str) -> str | pl.Expr:
+        if self.triangle and name in ("paid_date", "paid_amount"):
+            return "column " + pl.col("header")
+        return self.layout.labels.get(name, name)
+
+    def _kept(self, text: pl.DataFrame) -> pl.Series:
+        """A ragged row's code may be under the wrong header, so no filter can excuse it."""
+        if self.codes.kept is None:
+            return pl.repeat(True, text.height, eager=True)
+        return text.select(self.codes.kept | pl.col("ragged").is_not_null()).to_series()
+
+    def _reverse(self, text: pl.DataFrame, rows: pl.DataFrame, kept: pl.Series) -> pl.DataFrame:
+        if self.codes.reversed is None or self._amount is None:
+            return rows
+        is_reversal, amount = text.select(self.codes.reversed).to_series(), pl.col(self._amount)
+        written = rows[self._amount].filter(is_reversal & kept)
+        self.reversals.add(written.filter(written != 0))
+        self.negative_reversals += int((written < 0).sum())
+        return rows.with_columns(pl.when(is_reversal).then(-amount).otherwise(amount).alias(self._amount))
+
+    def _sift(
+        self, text: pl.DataFrame, rows: pl.DataFrame, faults: list[pl.DataFrame], kept: pl.Series
+    ) -> pl.DataFrame:
+        """The rows to load: those that the filter keeps and that break no rule."""
+        rules = self.contract.rules
+        broken = rows.select(rule.broken.fill_null(False).alias(str(at)) for at, rule in enumerate(rules))
+        for rule, failed in zip(rules, broken, strict=True):
+            if (failed := failed & text["ragged"].is_null()).any():
+                faults.append(faults_where(text, failed, self._label(rule.column), rule.cause, rule.column))
+        if not kept.all():
+            self.filtered.add(self._amounts(rows).filter(~kept))
+            rows = rows.filter(kept)
+        if not faults:
+            return rows
+        found = _of_rows(pl.concat([pl.DataFrame(schema=FAULT_COLUMNS), *faults]), rows["row"])
+        self.rejects.add(found)
+        is_bad = rows["row"].is_in(found["row"].implode())
+        self.bad.add(self._amounts(rows).filter(is_bad))
+        return rows.filter(~is_bad)
+
+    def _amounts(self, rows: pl.DataFrame, name: str | None = None) -> pl.Series:
+        name = name or self._amount
+        return rows[name].cast(MONEY) if name else pl.repeat(None, rows.height, dtype=MONEY, eager=True)
+
+    def _number_reader(self) -> NumberReader | None:
+        reader = self.cells.readers.get(self._totalled or "")
+        return reader if isinstance(reader, NumberReader) else None
+
+    def _rows_that_pay(self) -> pl.Series:
+        if "claim_id" not in self.layout.match.columns:
+            raise UnreadableError('its source sets amount_per = "claim", and it has no column claim_id.')
+        first_pass = Reading(self.layout, self.contract, self.source, None)
+        return rows_that_pay(first_pass._listed_rows(None))
+
+    def _judge(self) -> None:
+        """Refuse the file unless its bad rows are within the source's allowance and it ties to its own totals."""
+        if bad := self.rejects.rows:
+            rows, allowed = self.loaded.rows + bad, self.source.max_bad_share
+            headline = counted(bad, "bad row") + ("" if self.triangle else f" of {rows:,}")
+            if not allowed:
+                raise self.rejects.refusal(f"{headline}.")
+            if bad / rows > allowed:
+                raise self.rejects.refusal(f"{headline}, which is more than its max_bad_share of {allowed:g}.")
+            if any(reader.is_contested() for reader in self.cells.readers.values()):
+                raise self.rejects.refusal(
+                    f"{headline}. A column mixes two conventions, so its other rows are in doubt."
+                )
+        if self.negative_reversals * 2 > self.reversals.rows:
+            raise UnreadableError("its reversals are already negative. Remove reversals from its source.")
+        if not self.triangle:
+            with self._noting_untied():
+                self.controls.check(self._number_reader(), amounts_known=self._amounts_known or not self.rejects.rows)
+
+    @contextmanager
+    def _noting_untied(self) -> Iterator[None]:
+        try:
+            yield
+        except UntiedError as error:
+            self.untied = error
 
 
-def _parse(text: pl.Expr, form: Form) -> pl.Expr:
-    if form in ("day", "month"):
-        day = (text + "-01").str.slice(0, 10).str.to_date("%Y-%m-%d", strict=False)
-        day = pl.when(day.dt.year().is_between(1900, 2199)).then(day)
-        return day if form == "day" else day.dt.month_start()
-    if form == "money":
-        return text.cast(pl.Decimal(38, 20), strict=False).round(2, "half_away_from_zero").cast(MONEY, strict=False)
-    if form == "number":
-        number = text.cast(pl.Float64, strict=False)
-        return pl.when(number.is_finite()).then(number)
-    return text.cast(DTYPES[form], strict=False)
+def _joined(positions: tuple[int, ...]) -> pl.Expr:
+    parts = (pl.col(str(at)).str.strip_chars().replace("", None) for at in positions)
+    return pl.concat_str(parts, separator=" / ", ignore_nulls=True)
 
 
-def _parse_batch(
-    text: pl.DataFrame, contract: InputContract, headers: Mapping[str, str]
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    text = text.with_columns(pl.lit(None, pl.String).alias(c) for c in contract.columns if c not in headers)
-    rows = text.select(
-        pl.col("row").cast(pl.Int64), *(_parse(pl.col(c), form_of(d)).alias(c) for c, d in contract.columns.items())
-    )
-    rows = rows.with_columns(**contract.derived)
-    tests = [(c, "unreadable", text[c].is_not_null() & rows[c].is_null()) for c in headers]
-    tests += [(c, "missing", text[c].is_null()) for c in contract.required]
-    if one_of := contract.needs_one_of:
-        tests.append((next(c for c in one_of if c in headers), "missing", text[one_of].select(_all_null())["none"]))
-    tests += [(rule.column, rule.cause, rows.select(rule.broken).to_series()) for rule in contract.rules]
-    faults = pl.concat(
-        text.filter(failed).select("row", column=pl.lit(headers.get(c, c)), cause=pl.lit(cause), value=pl.col(c))
-        for c, cause, failed in tests
-    )
-    if "segment" in contract.columns:
-        rows = rows.with_columns(pl.col("segment").fill_null(DEFAULT_SEGMENT))
-    return rows, faults
-
-
-def _all_null() -> pl.Expr:
-    return pl.all_horizontal(pl.all().is_null()).alias("none")
-
-
-def _refusal(name: str, faults: pl.DataFrame, rejects: Path | None) -> str:
-    """Values go only to the rejects file, which its owner alone can read."""
-    lines = [f"{name} was refused: {faults['row'].n_unique():,} bad row(s)."]
-    lines += [f"  row {row}, {column}: {cause}" for row, column, cause, _ in faults.head(ROWS_NAMED).rows()]
-    if rejects:
-        rejects.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with os.fdopen(os.open(rejects, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as stream:
-            faults.write_csv(stream)
-        lines.append(f"Every bad row is listed in {rejects}")
-    return "\n".join(lines)
+def _of_rows(faults: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
+    return faults.filter(pl.col("row").is_in(rows.implode()))

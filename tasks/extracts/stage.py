@@ -2,67 +2,169 @@
 
 import hashlib
 import io
-from decimal import Decimal
+import secrets
+from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import MONEY, dtypes_of, month_number
-from schemas.extracts import extract_kinds
+from schemas.columns import dtypes_of, month_number
+from schemas.extracts import extract_kinds, limits
 from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
+from schemas.extracts.kind import ExtractKind
+from schemas.extracts.premiums import PREMIUMS
+from schemas.months import format_month, months_between
+from tasks.extracts.account import how_read, warnings_of
+from tasks.extracts.cells import limit_segments
+from tasks.extracts.containers import open_grids
+from tasks.extracts.duplicate_rows import refuse_repeats_within
 from tasks.extracts.inbox import Arrival
-from tasks.extracts.read import read_rows
+from tasks.extracts.layout import find_layout
+from tasks.extracts.read import Reading
+from tasks.extracts.refusal import UnreadableError, counted
+from tasks.waivers import how_to_waive
 from warehouse.loads import StagedLoad
-
-
-def lag_cells(lines: pl.DataFrame) -> pl.DataFrame:
-    return lines.group_by(
-        "segment",
-        incurred_month=pl.col("incurred_date").dt.month_start(),
-        paid_month=pl.col("paid_date").dt.month_start(),
-        received_month=pl.col("received_date").dt.month_start(),
-        issue_year=pl.col("issue_month").dt.year(),
-        policy_year=(month_number("incurred_date") - month_number("issue_month")) // 12 + 1,
-    ).agg(paid=pl.col("paid_amount").sum(), lines=pl.len().cast(pl.Int64))
 
 
 def read_extract(arrival: Arrival, staging: Path | None, rejects: Path) -> StagedLoad:
     """Validate every row and sum the lag cells. With no staging folder, the claim lines are not kept."""
-    kind = extract_kinds()[arrival.source.kind]
-    empty = pl.DataFrame(schema={"row": pl.Int64, **dtypes_of(kind.schema)})
-    kept, parts = [lag_cells(empty) if kind is CLAIMS else empty], []
-    rows, total = 0, Decimal(0)
-    for batch in read_rows(arrival.path, arrival.file, kind, arrival.source.columns, rejects):
-        rows += batch.height
-        total += batch[kind.amount].cast(MONEY).sum()  # type: ignore[operator]
-        kept.append(lag_cells(batch) if kind is CLAIMS else batch)
-        if kind is CLAIMS and staging:
-            parts.append(_write_part(batch, staging))
-    table = pl.concat(kept)
-    if kind is CLAIMS:
-        table = table.group_by(list(LAG_CELL_KEYS)).agg(pl.col("paid", "lines").sum())
+    arrival.refuse_if_changed()
+    try:
+        return _stage(arrival, staging, rejects)
+    except UnreadableError as error:
+        raise error.of(arrival.file) from None
+    finally:
+        # Whatever was found in a file that grew meanwhile, the news is that it grew.
+        arrival.refuse_if_changed()
+
+
+def _stage(arrival: Arrival, staging: Path | None, rejects: Path) -> StagedLoad:
+    source = arrival.source
+    kind = extract_kinds()[source.kind]
+    reading = Reading(find_layout(open_grids(arrival.path, source), kind, source), kind, source, rejects)
+    lines = _Lines(staging)
+    table = lines.summed(reading.batches()) if kind is CLAIMS else pl.concat([_no_rows(kind), *reading.batches()])
+    if reading.untied and not arrival.control_waiver:
+        waiver = how_to_waive(check="control_totals", file=arrival.file)
+        raise UnreadableError(f"{reading.untied.cause}\n{waiver}", shown=reading.untied.shown)
+    if kind.identity and not source.allow_duplicates:
+        refuse_repeats_within(table, reading)
+    if max(abs(pile.amount) for pile in (reading.loaded, reading.bad, reading.filtered)) >= limits.FILE_AMOUNT:
+        raise UnreadableError("its amounts sum past the limit of 1,000 trillion. Is that the right column?")
+    limit_segments(table["segment"].n_unique())
+    limit_span(calendar_ends(table, kind))
+
     month = pl.col("paid_month" if kind is CLAIMS else kind.dated_by).dt.month_start()
     first, last = table.select(first=month.min(), last=month.max()).row(0)
-    source = arrival.source
+    warnings = list(warnings_of(reading))
+    if lines.repeats and not source.allow_duplicates:
+        warnings.append(f"At least {counted(lines.repeats, 'claim line')} repeat another of its lines. All are loaded.")
+    if kind is CLAIMS and last and last > date.today():
+        warnings.append(f"It has payments dated as late as {format_month(last)}, which no earlier month will count.")
     return StagedLoad(
-        kind.name,
-        arrival.source_name,
-        arrival.file,
-        arrival.sha256,
-        source.reading(),
-        rows,
-        total,
-        first,
-        last,
-        table,
-        parts,
+        kind=kind.name,
+        source=arrival.source_name,
+        file=arrival.file,
+        sha256=arrival.sha256,
+        reading=source.reading(),
+        rows=reading.loaded.rows,
+        total=reading.loaded.amount,
+        first_month=first,
+        last_month=last,
+        table=table,
+        parts=lines.parts,
+        rejects=rejects,
+        amount_per_claim=reading.amount_per == "claim",
+        quarantined_rows=reading.bad.rows,
+        quarantined_amount=reading.bad.amount + reading.controls.unexplained,
+        filtered_rows=reading.filtered.rows,
+        filtered_amount=reading.filtered.amount,
+        control_total=reading.controls.total,
+        control_rows=reading.controls.rows,
+        control_waiver=arrival.control_waiver if reading.untied else None,
+        identified_rows=lines.identified,
+        how_read=list(how_read(reading)),
+        warnings=warnings,
     )
+
+
+def calendar_ends(table: pl.DataFrame, kind: ExtractKind) -> list[date]:
+    """The first and last month that a staged table would add to the triangles' calendar."""
+    if table.is_empty() or kind not in (CLAIMS, PREMIUMS):
+        return []
+    first, last = ("incurred_month", "paid_month") if kind is CLAIMS else ("month", "month")
+    return list(table.select(first=pl.min(first), last=pl.max(last)).row(0))
+
+
+def limit_span(months: list[date]) -> None:
+    if months and months_between(min(months), max(months)) > limits.SPAN_MONTHS:
+        raise UnreadableError(
+            f"with it the dates would run from {format_month(min(months))} to {format_month(max(months))}, "
+            f"past the limit of {limits.SPAN_MONTHS // 12} years. Is a year mistyped?"
+        )
+
+
+def _no_rows(kind: ExtractKind) -> pl.DataFrame:
+    return pl.DataFrame(schema={"row": pl.Int64, **dtypes_of(kind.schema)})
+
+
+class _Lines:
+    """Claim lines pass through a batch at a time. Only their sums stay in memory."""
+
+    def __init__(self, staging: Path | None) -> None:
+        self._staging = staging
+        self.parts: list[Path] = []
+        self.identified = self.repeats = 0
+
+    def summed(self, batches: Iterator[pl.DataFrame]) -> pl.DataFrame:
+        cells = [lag_cells(_no_rows(CLAIMS))]
+        for lines in batches:
+            cells.append(lag_cells(lines))
+            if sum(part.height for part in cells[1:]) > max(cells[0].height, 500_000):
+                cells = [_merged(cells)]
+            self.identified += lines["claim_id"].count()
+            self.repeats += _repeats(lines)
+            if self._staging:
+                self.parts.append(_write_part(lines, self._staging))
+        return cells[-1] if len(cells) == 1 or (len(cells) == 2 and cells[0].is_empty()) else _merged(cells)
+
+
+def lag_cells(lines: pl.DataFrame) -> pl.DataFrame:
+    keys = {
+        "incurred_month": ("incurred_date", pl.col("incurred_date").dt.month_start()),
+        "paid_month": ("paid_date", pl.col("paid_date").dt.month_start()),
+        "received_month": ("received_date", pl.col("received_date").dt.month_start()),
+        "issue_year": ("issue_month", pl.col("issue_month").dt.year()),
+        "policy_year": ("issue_month", (month_number("incurred_date") - month_number("issue_month")) // 12 + 1),
+    }
+    # Grouping by a column of nulls costs as much as by any other.
+    given = [key.alias(name) for name, (column, key) in keys.items() if lines[column].count()]
+    cells = lines.group_by("segment", *given).agg(paid=pl.col("paid_amount").sum(), lines=pl.len().cast(pl.Int64))
+    absent = {name: pl.lit(None, dtype) for name, dtype in LAG_CELL_KEYS.items() if name not in cells.columns}
+    return cells.with_columns(**absent).select(*LAG_CELL_KEYS, "paid", "lines")
+
+
+def _merged(cells: list[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(cells).group_by(list(LAG_CELL_KEYS)).agg(pl.col("paid", "lines").sum())
+
+
+def _repeats(lines: pl.DataFrame) -> int:
+    """Numbered lines that are paid more often than they are reversed."""
+    if not (lines["line"].count() and lines["claim_id"].count()):
+        return 0
+    amount = pl.col("paid_amount")
+    numbered = lines.drop_nulls(["claim_id", "line"])
+    key = pl.struct("claim_id", "line", "segment", "incurred_date", "paid_date", amount.abs()).hash()
+    signs = numbered.select(key=key, sign=(amount > 0).cast(pl.Int32) - (amount < 0).cast(pl.Int32))
+    net = signs.filter(pl.col("key").is_duplicated()).group_by("key").agg(pl.col("sign").sum().abs())["sign"]
+    return int((net.filter(net > 1) - 1).sum())
 
 
 def _write_part(lines: pl.DataFrame, staging: Path) -> Path:
     buffer = io.BytesIO()
     lines.write_parquet(buffer, compression="lz4")
-    path = staging / f"{hashlib.sha256(buffer.getbuffer()).hexdigest()}.parquet"
+    path = staging / f"{secrets.token_hex(4)}-{hashlib.sha256(buffer.getbuffer()).hexdigest()}.parquet"
     path.touch(mode=0o600)
     path.write_bytes(buffer.getbuffer())
     return path

@@ -1,17 +1,41 @@
 """Reading an assumption table."""
 
+from functools import lru_cache
+
 import polars as pl
 
 from schemas.columns import dtypes_of
-from schemas.errors import ExtractRefusedError, SettingsError
+from schemas.errors import SettingsError
 from schemas.extracts.kind import InputContract
-from tasks.extracts.read import read_rows
+from schemas.settings.sources import Source
+from tasks.extracts.containers import open_grids
+from tasks.extracts.layout import find_layout
+from tasks.extracts.read import Reading
+from tasks.extracts.refusal import UnreadableError
 
 
 def read_table(name: str, content: bytes, contract: InputContract) -> pl.DataFrame:
     """The table's validated rows, by the same rules as an extract, each with its `row` in the file."""
-    empty = pl.DataFrame(schema={"row": pl.Int64, **dtypes_of(contract.schema)})
     try:
-        return pl.concat([empty, *read_rows(content, name, contract, {}, None)])
-    except ExtractRefusedError as error:
-        raise SettingsError(str(error)) from None
+        return _read(content, contract).clone()
+    except UnreadableError as error:
+        # A table has no source, so the remedy is in the file itself.
+        cause = error.cause if not error.settings else f"{error.cause.split('. ')[0]}. {_remedy(error.settings)}"
+        raise SettingsError(f"{name} was refused: {cause}") from None
+
+
+@lru_cache(maxsize=64)
+def _read(content: bytes, contract: InputContract) -> pl.DataFrame:
+    """Cached, because a backfill asks for the same tables every month."""
+    source = Source.model_construct(kind=contract.name, files="")
+    reading = Reading(find_layout(open_grids(content, source), contract, source), contract, source, None)
+    rows = pl.concat([pl.DataFrame(schema={"row": pl.Int64, **dtypes_of(contract.schema)}), *reading.batches()])
+    if reading.untied:
+        raise reading.untied
+    return rows
+
+
+def _remedy(settings: str) -> str:
+    if settings.startswith("columns"):
+        return "Rename its headers."
+    return "Save the table alone, as UTF-8 CSV with commas between fields and dates as YYYY-MM-DD."

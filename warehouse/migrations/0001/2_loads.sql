@@ -15,9 +15,10 @@ CREATE TABLE load_log (
     quarantined_amount DECIMAL(18, 2) NOT NULL DEFAULT 0,
     filtered_rows BIGINT NOT NULL DEFAULT 0,
     filtered_amount DECIMAL(18, 2) NOT NULL DEFAULT 0,
-    -- What the file's own total row or trailer stated. A file that disagrees with it is not loaded.
+    -- What the file's own total row or trailer stated. A file that disagrees is loaded only under a waiver.
     control_total DECIMAL(18, 2),
     control_rows BIGINT,
+    control_waiver VARCHAR,
     -- Claim lines that carry a claim number, and so can be checked one by one for double counting.
     identified_rows BIGINT NOT NULL DEFAULT 0,
     -- Sentences, one to a line.

@@ -1,0 +1,46 @@
+"""An account of how a file was read, for `runout check` and the record of its load. It quotes no row."""
+
+from collections.abc import Iterator
+
+from tasks.extracts.read import Reading
+from tasks.extracts.refusal import counted
+
+NOT_LOADED = "Not loaded"
+
+
+def how_read(reading: Reading) -> Iterator[str]:
+    layout, controls = reading.layout, reading.controls
+    yield f"File: {layout.grid.describe()}"
+    preset = f", the {layout.match.preset} layout" if layout.match.preset else ""
+    yield f"Header: row {layout.header_row}{preset}" if layout.header_row else "Header: none"
+    for name in (name for name in reading.contract.columns if name in layout.labels):
+        header = reading.triangle.describe() if reading.triangle and name == "paid_amount" else layout.labels[name]
+        forms = [reader.describe()] if (reader := reading.cells.readers.get(name)) else []
+        forms += ["once for each claim"] if name == "paid_amount" and reading.amount_per == "claim" else []
+        yield f"Column {name}: {header}" + (f" ({said})" if (said := ", ".join(filter(None, forms))) else "")
+    if unread := [at for at in layout.unread if at not in reading.codes.positions]:
+        named = [layout.match.label(at) for at in unread if layout.match.headers[at].strip()]
+        more = f" and {len(named) - 12:,} more" if len(named) > 12 else ""
+        yield from [f"Columns not read: {', '.join(named[:12])}{more}"] if named else []
+    if notes := reading.margins.notes:
+        yield f"{NOT_LOADED}: notes or repeated headers in {_rows(notes)}"
+    if reading.filtered.rows:
+        yield f"{NOT_LOADED}: {counted(reading.filtered.rows, 'row')} that the filter leaves out"
+    if reading.reversals.rows:
+        yield f"Negated as reversals: {counted(reading.reversals.rows, 'row')}"
+    if statements := reading.margins.statements:
+        checked = controls.total is not None or controls.rows is not None
+        verdict = "does not tie" if reading.untied else "ties" if checked else "no grand total to check"
+        yield f"{NOT_LOADED}: control total in {_rows([statement.row for statement in statements])} ({verdict})"
+
+
+def warnings_of(reading: Reading) -> Iterator[str]:
+    if not reading.loaded.rows:
+        yield "It has no rows to load."
+    if count := reading.negative_reversals:
+        yield f"{counted(count, 'reversal')} had a negative amount, which is now positive."
+
+
+def _rows(numbers: list[int]) -> str:
+    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"

@@ -1,0 +1,43 @@
+"""What every container is turned into: rows of text cells, numbered as a spreadsheet would number them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+BETWEEN_CELLS = "\x1f"
+
+
+@dataclass(frozen=True)
+class Batch:
+    cells: pl.DataFrame
+    """`row`; `ragged`, which says what is wrong with a row's shape; and the wanted columns, named by position."""
+    whole: Callable[[], pl.Series]
+    """Every cell of each row, joined. Only the few rows that may not be data need it, so it is made on demand."""
+
+
+class Grid(ABC):
+    """One way to see a file as a table: a sheet, or text split at one separator."""
+
+    head: list[list[str]]
+    """The first rows."""
+    sheet: str | None = None
+    separator: str | None = None
+    """None where numbers are stored as numbers."""
+
+    @abstractmethod
+    def batches(self, header_row: int, wanted: Sequence[int], *, short_rows: bool) -> Iterator[Batch]:
+        """The rows below the header. `short_rows` allows a row to stop early, as a triangle's may."""
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+
+def batch_of(frame: pl.DataFrame, first_row: int, whole: Callable[[], pl.DataFrame]) -> Batch:
+    """A batch of rows that all have the right shape."""
+    row = pl.int_range(first_row, first_row + frame.height, dtype=pl.Int64, eager=True)
+    joined = pl.concat_str(pl.all().fill_null(""), separator=BETWEEN_CELLS)
+    return Batch(
+        frame.with_columns(row=row, ragged=pl.lit(None, pl.String)), lambda: whole().select(joined).to_series()
+    )

@@ -1,0 +1,33 @@
+"""Why a file cannot be read."""
+
+from schemas.errors import ExtractRefusedError
+
+ROWS_NAMED = 5
+
+
+class UnreadableError(Exception):
+    """A cause for refusing a file, raised by code that does not know the file's name.
+
+    `cause` reaches Prefect's database, so it quotes nothing from the rows. `settings` are the lines of TOML that would
+    resolve it, and `shown` is what only the terminal may see.
+    """
+
+    def __init__(self, cause: str, *, settings: str = "", shown: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.settings, self.shown = cause, settings, shown
+
+    def of(self, file: str) -> "FileRefusedError":
+        refusal = FileRefusedError(f"{file} was refused: {self.cause}")
+        refusal.settings, refusal.shown = self.settings, self.shown
+        return refusal
+
+
+class FileRefusedError(ExtractRefusedError):
+    """A refusal, with what `runout check` can add to its message."""
+
+    settings = ""
+    shown = ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
