@@ -92,7 +92,9 @@ class NumberReader(ColumnReader):
             negative=clean.str.contains(_NEGATIVE),
             percent=clean.str.contains("%", literal=True),
         )
-        signed = (pl.col("negative") | clean.str.contains(_POSITIVE)) & (~pl.col("percent") | (self._form == "number"))
+        # Only an amount's sign can follow it: an age of 65+ is a range.
+        foreign = {"money": "%", "number": r"[+-]$"}.get(self._form, r"%|[+-]$")
+        signed = (pl.col("negative") | clean.str.contains(_POSITIVE)) & ~clean.str.contains(foreign)
         return parts.with_columns(
             point=signed & digits.str.contains(_digits(POINT, COMMA)),
             comma=signed & digits.str.contains(_digits(COMMA, POINT)),
