@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import polars as pl
+
 from tasks.extracts.read import Reading
 from tasks.extracts.refusal import counted
 
@@ -34,7 +36,10 @@ def how_read(reading: Reading) -> Iterator[str]:
         yield f"{NOT_LOADED}: control total in {_rows([statement.row for statement in statements])} ({verdict})"
 
 
-def warnings_of(reading: Reading) -> Iterator[str]:
+def warnings_of(reading: Reading, segments: pl.Series) -> Iterator[str]:
+    sums = segments.filter(segments.str.contains(r"(?i)\b(sub)?totals?$|^all (segments|lines|products|plans)$"))
+    if 0 < len(sums) < len(segments):
+        yield f'It has a segment named "{sums.sort()[0]}". If that sums the others, leave it out with drop.'
     if not reading.loaded.rows:
         yield "It has no rows to load."
     if count := reading.negative_reversals:

@@ -12,7 +12,7 @@ from schemas.errors import ExtractRefusedError
 from schemas.settings.sources import Source
 from tasks.extracts.containers import is_clutter
 from tasks.extracts.settling import stamp_of, wait_until_still
-from tasks.progress import say as note
+from tasks.progress import note
 from tasks.waivers import control_waiver
 from warehouse.book import Book
 from warehouse.database import Database

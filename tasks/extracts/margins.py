@@ -15,9 +15,9 @@ from tasks.extracts.date_forms import is_date
 from tasks.extracts.grid import BETWEEN_CELLS, Batch
 from tasks.extracts.layout import Layout
 
-_TOTAL_WORD = r"(?:(?:grand|sub|control|report|file|overall)[ _-]?)?totals?"
+_TOTAL_WORD = r"(?:(?:grand|sub|control|report|file|overall)[ _-]?)?total"
 _TOTAL = re.compile(
-    rf"[*\s]*(?:{_TOTAL_WORD}(?: (?:for|of|all|paid|amount|premiums?|claims|\d{{4}})\b.*| *[:=(].*| [-$\d.,]+)?"
+    rf"[*\s]*(?:{_TOTAL_WORD}s?(?: (?:for|of|all|paid|amount|premiums?|claims|\d{{4}})\b.*| *[:=(].*| [-$\d.,]+)?"
     r"|.* (?:sub)?total|sum)[*:\s]*",
     re.IGNORECASE,
 )

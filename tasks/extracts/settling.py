@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from tasks.progress import say as note
+from tasks.progress import note
 
 PATIENCE_SECONDS = 15.0
 GLANCE_SECONDS = 0.03

@@ -19,8 +19,7 @@ from tasks.extracts.refusal import UnreadableError, counted
 from tasks.extracts.replacing import month_of, plan_succession
 from tasks.extracts.spelling import keyed
 from tasks.extracts.stage import calendar_ends, limit_span
-from tasks.progress import say
-from tasks.progress import say as note
+from tasks.progress import note, say
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.loads import (

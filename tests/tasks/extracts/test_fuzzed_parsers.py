@@ -75,7 +75,7 @@ def test_a_mangled_amount_is_right_or_refused(mark):
 def test_a_mangled_header_names_its_own_column_or_none():
     rng, source = random.Random(2), Source(kind="claims", files="*")
     meanings = {"Service Date": "incurred_date", "paid_date": "paid_date", "Plan Paid": "paid_amount"}
-    meanings |= dict.fromkeys(["Billed Amount", "Member Paid", "Paid To Date", "Birth Date", "Cumulative Paid"])
+    meanings |= dict.fromkeys(["Billed Amount", "Member Copay", "Paid To Date", "Birth Date", "Cumulative Paid"])
     found = 0
     for _ in range(1000):
         originals = rng.sample(list(meanings), len(meanings))

@@ -67,6 +67,11 @@ def test_a_total_for_each_month_is_checked_and_not_loaded(reader, header):
     assert "control total" in reader.refusal(content.replace("30", "31"), kind="premiums")
 
 
+def test_a_segment_that_may_sum_the_others_is_warned_of(reader):
+    staged = reader.stage(f"segment,{HEADER}Dental,2024-01,2024-01,5\nAll lines,2024-01,2024-01,5\n")
+    assert '"All lines"' in staged.warnings[0]
+
+
 @pytest.mark.parametrize("name", ["Total", "Total Care"])
 def test_a_segment_may_be_named_total(reader, name):
     assert reader.cells(f"segment,{HEADER}{name},2024-01,2024-01,5\n") == {(name, "2024-01", "2024-01"): "5.00"}
