@@ -1,5 +1,7 @@
 """The assumption tables that the demo's runout.toml names. They follow the products' own behaviour."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
@@ -15,7 +17,7 @@ def assumption_tables(premiums: pl.DataFrame) -> dict[str, pl.DataFrame]:
     medical, disability = MAJOR_MEDICAL, DISABILITY
     months = np.arange(BENEFIT_MONTHS + ELIMINATION_MONTHS + 2)
     years = np.arange(PROJECTED_YEARS)
-    tables = {
+    tables: dict[str, dict[str, Any]] = {
         "medical_claim_costs": _claim_costs(medical),
         "medical_durations": _durations(medical, "durational_factor", "lapse_rate")
         | {"claim_trend": medical.trend, "premium_trend": medical.rate_increase},
@@ -23,7 +25,7 @@ def assumption_tables(premiums: pl.DataFrame) -> dict[str, pl.DataFrame]:
         "medical_rates": {
             "duration": years,
             "premium_persistency": [1.7, *[_persistency(medical)] * (PROJECTED_YEARS - 2), None],
-            "claim_rate": 0.62 + 0.012 * years,
+            "claim_rate": 0.68 + 0.008 * years,
         },
         "disability_claim_costs": _claim_costs(disability),
         "disability_durations": _durations(disability, "selection_factor", "withdrawal_rate"),
@@ -36,11 +38,11 @@ def assumption_tables(premiums: pl.DataFrame) -> dict[str, pl.DataFrame]:
     return {name: pl.DataFrame(table).with_columns(pl.col(pl.Float64).round(5)) for name, table in tables.items()}
 
 
-def _claim_costs(product: Product) -> dict[str, object]:
+def _claim_costs(product: Product) -> dict[str, Any]:
     return {"attained_age": AGES, "claim_cost": (12 * product.cost * (1 + product.ageing) ** (AGES - 40)).round(2)}
 
 
-def _durations(product: Product, selection: str, lapses: str) -> dict[str, object]:
+def _durations(product: Product, selection: str, lapses: str) -> dict[str, Any]:
     years = range(max(len(product.selection), len(product.lapse_rates)))
     return {
         "duration": [year + 1 for year in years],
@@ -53,7 +55,7 @@ def _persistency(product: Product) -> float:
     return (1 - product.lapse_rates[-2]) * (1 + product.rate_increase)
 
 
-def _projection(product: Product, premiums: pl.DataFrame) -> dict[str, object]:
+def _projection(product: Product, premiums: pl.DataFrame) -> dict[str, Any]:
     """The last year's premium, running off with no new business while selection wears off and members age."""
     last_year = premiums.filter(pl.col("segment") == product.name, pl.col("month").dt.year() == LAST_MONTH.year)
     years = np.arange(PROJECTED_YEARS)
