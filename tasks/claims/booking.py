@@ -33,9 +33,13 @@ class Booked:
 
     @property
     def overridden(self) -> list[bool]:
-        """By incurred month."""
-        months = {one.override.incurred_month for one in self.overrides}
-        return [month in months for month in self.basis.actual.months]
+        return _overridden(self.basis)
+
+
+def _overridden(basis: Basis) -> list[bool]:
+    """By incurred month."""
+    months = {one.incurred_month for one in basis.settings.overrides}
+    return [month in months for month in basis.actual.months]
 
 
 def book(basis: Basis, open_now: pl.DataFrame, in_triangle: pl.DataFrame) -> Booked:
@@ -44,5 +48,6 @@ def book(basis: Basis, open_now: pl.DataFrame, in_triangle: pl.DataFrame) -> Boo
     incurred = estimate.incurred + basis.added_back
     moved = np.clip(incurred - block.paid_to_date, 0.0, by_month(block, in_triangle, "undiscounted"))
     incurred, overrides = apply_overrides(basis, incurred - moved)
+    moved = np.where(_overridden(basis), 0.0, moved)
     added = shortfall(incurred - block.paid_to_date, by_month(block, open_now, "case_reserve"))
     return Booked(basis, estimate, overrides, incurred + added, moved, added)

@@ -68,7 +68,7 @@ def _refuse_shared_amounts(inputs: Inputs) -> None:
 
 def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str]) -> Tables:
     basis, block, settings = booked.basis, booked.basis.actual, booked.basis.settings
-    ranges, p10, p90 = measure_ranges(basis, booked.unpaid)
+    ranges, p10, p90 = measure_ranges(booked)
     ibnr = _months(booked, p10=p10, p90=p90, not_yet_due=by_month(block, in_triangle, "not_yet_due"))
     compared = methods() if settings.compare == "all" else {settings.method, *settings.compare}
     notes = {"segment": block.segments, "method": settings.method, "note": booked.estimate.notes}
@@ -110,7 +110,7 @@ def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
         completion_factor=basis.completion,
         incurred=booked.incurred,
         ibnr=booked.unpaid,
-        adjustment=booked.added - np.where(booked.overridden, 0.0, booked.moved),
+        adjustment=booked.added - booked.moved,
         own=True if estimate.own is None else estimate.own,
         **optional,
         **more,

@@ -3,7 +3,7 @@
 import polars as pl
 
 from reserving.hindsight import recast
-from schemas.columns import month_number
+from schemas.columns import MONEY, month_number
 from schemas.results.table import Tables
 from tasks.earlier import Earlier
 from tasks.inputs import Inputs
@@ -49,9 +49,9 @@ def _roll_forward(inputs: Inputs, earlier: Earlier, estimates: Tables) -> pl.Dat
     if earlier.last_month_closed:
         rolled = rolled.fill_null(0.0)
     return (
-        rolled.with_columns(paid_restated=(pl.col("paid_now") - pl.col("paid") - pl.col("paid_then")).round(2))
+        rolled.with_columns(paid_restated=(pl.col("paid_now") - pl.col("paid") - pl.col("paid_then")).cast(MONEY))
         .with_columns(
-            incurred_prior=pl.col("incurred_now") - pl.col("incurred_then") - pl.col("paid_restated"),
+            incurred_prior=pl.col("incurred_now") - pl.col("incurred_then") - pl.col("paid_restated").cast(pl.Float64),
             other_change=(pl.col("closing_total") - pl.col("closing")) - (pl.col("opening_total") - pl.col("opening")),
         )
         .drop("incurred_now", "incurred_then", "paid_now", "paid_then")

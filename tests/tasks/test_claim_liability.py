@@ -63,6 +63,14 @@ def test_open_claims_split_ibnr_and_raise_it_only_when_they_exceed_it(scratch):
     assert checks.filter(check="open_claims_missing")["segment"].to_list() == ["stale"]
 
 
+def test_a_list_that_comes_twice_is_not_counted_twice(scratch):
+    rows = [listed("2025-06", "2025-06-03", 100, claim_id="A"), listed("2025-06", "2025-06-04", 50, claim_id="B")]
+    scratch.write("inbox/open_claims/list.csv", rows[:1])
+    scratch.write("inbox/open_claims/list again.csv", rows)
+    with pytest.raises(ExtractRefusedError, match="duplicate"):
+        scratch.close("2025-06")
+
+
 def test_an_unknown_status_is_refused(scratch):
     scratch.write("inbox/open_claims/list.csv", [listed("2025-06", "2025-06-03", 100, status="closed")])
     with pytest.raises(ExtractRefusedError, match="not one of due_unpaid"):
@@ -123,11 +131,14 @@ def test_disability_claims_are_valued_one_by_one_and_not_counted_twice(disabled)
         "amount"
     ].sum() == pytest.approx(held[2])
 
+    whole_range = disabled.table("claim_liability").select("p10", "p90").row(0)
+
     # The triangle now projects these benefits too: all of May's 300, and 100 of June's 800.
     disabled.configure(disability("disablement", "elimination_days = 60"))
     results = preview_month(disabled.book)[1]
     assert results["ibnr"]["ibnr"].to_list()[-2:] == pytest.approx([0, 700])
     assert results["claim_liability"]["not_yet_due"].item() == pytest.approx(not_yet_due)
+    assert results["claim_liability"].select("p10", "p90").row(0) == pytest.approx([p * 7 / 11 for p in whole_range])
 
     disabled.configure(CHAIN_LADDER)
     assert "disability_not_valued" in preview_month(disabled.book)[1]["checks"]["check"]
