@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from reserving.arrays import Amounts, divide
+from reserving.auto import auto_estimate
 from reserving.bootstrap import bootstrap
 from reserving.early_months import from_month
 from reserving.mack import mack
@@ -31,7 +32,7 @@ def measure_ranges(booked: Booked) -> tuple[Tables, Amounts, Amounts]:
         block,
         block.paid_to_date + unpaid[:, early:],
         [percentile / 100 for percentile in percentiles],
-        basis.auto if same_fit else None,
+        basis.auto if same_fit else auto_estimate(block),
     )
     model = mack(block)
     tables = {
