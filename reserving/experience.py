@@ -8,7 +8,7 @@ from datetime import date
 
 import polars as pl
 
-from reserving.loss_ratios import growth_to, in_each_period, ratio, total
+from reserving.loss_ratios import added, growth_to, in_each_period, ratio, total
 from schemas.months import add_months
 
 CELL = ["segment", "month"]
@@ -27,7 +27,7 @@ def actual_to_expected(monthly: pl.DataFrame, valuation_month: date) -> pl.DataF
         .agg(
             total(pl.col("premium") * growth),
             total(pl.col("expected") * growth),
-            actual=(pl.col("restated") * growth).sum(),
+            actual=added(pl.col("restated") * growth),
         )
         .with_columns(actual_to_expected=ratio("actual", "expected"))
         .collect()
@@ -50,21 +50,26 @@ def share_unpaid_claims(cohorts: pl.DataFrame, monthly: pl.DataFrame, valuation_
         .group_by(*CELL, "issue_year", "duration")
         .agg(total("premium"), total("expected"), paid.sum())
         .join(monthly.lazy().select(*CELL, "restated", "interest"), on=CELL)
-        .with_columns(month_paid=paid.sum().over(CELL))
+        .with_columns(month_paid=added(paid).over(CELL))
         .with_columns(used_up=premium * ratio("month_paid", "restated").fill_null(1).clip(0, 1))
         .with_columns(
-            level=ratio(paid.filter(recent).sum().over(year), pl.col("used_up").filter(recent).sum().over(year))
+            level=ratio(added(paid.filter(recent)).over(year), added(pl.col("used_up").filter(recent)).over(year))
         )
     )
     # An issue year too new to have a loss ratio takes the average of the others'.
-    level = pl.col("level").fill_null(pl.col("level").mean().over(CELL)).fill_null(1).clip(lower_bound=0)
+    level = (
+        pl.col("level")
+        .fill_null((added("level") / pl.col("level").count()).fill_nan(None).over(CELL))
+        .fill_null(1)
+        .clip(lower_bound=0)
+    )
     weights = {
         "by_level": premium * level,
         "by_premium": premium,
         "by_paid": paid.clip(lower_bound=0),
         "by_none": pl.col("issue_year").is_null().cast(pl.Float64),
     }
-    share = pl.coalesce(ratio(name, pl.col(name).sum().over(CELL)) for name in weights)
+    share = pl.coalesce(ratio(name, added(name).over(CELL)) for name in weights)
     return (
         rows.with_columns(**weights)
         .with_columns(claims=paid + share * (pl.col("restated") - pl.col("month_paid")))
@@ -103,7 +108,7 @@ def _sums() -> list[pl.Expr]:
     # Expected claims for only part of the premium would make the experience look worse than it is.
     complete = pl.col("expected").count() == pl.col("premium").count()
     expected = pl.when(complete).then(total("expected"))
-    return [total("premium").round(2), pl.col("paid").sum().round(2), pl.col("claims").sum(), expected]
+    return [total("premium").round(2), pl.col("paid").sum().round(2), added("claims"), expected]
 
 
 def _with_ratios(summed: pl.LazyFrame) -> pl.LazyFrame:

@@ -25,10 +25,17 @@ def in_each_period(monthly: pl.DataFrame, valuation_month: date) -> pl.LazyFrame
     return monthly.lazy().join(periods(valuation_month).lazy(), how="cross").filter(pl.col("month") >= pl.col("start"))
 
 
+def added(amount: str | pl.Expr) -> pl.Expr:
+    """A sum taken in order of size, so that its last bit does not depend on the order of the rows."""
+    ordered = (pl.col(amount) if isinstance(amount, str) else amount).sort()
+    # A lazy query drops a sort that comes before a plain sum.
+    return ordered.cum_sum().last().fill_null(0)
+
+
 def total(amount: str | pl.Expr) -> pl.Expr:
     """A sum that is null, not zero, where there is nothing to add."""
     amount = pl.col(amount) if isinstance(amount, str) else amount
-    return pl.when(amount.count() > 0).then(amount.sum()).name.keep()
+    return pl.when(amount.count() > 0).then(added(amount)).name.keep()
 
 
 def ratio(top: str | pl.Expr, bottom: str | pl.Expr) -> pl.Expr:
@@ -64,7 +71,7 @@ def period_totals(monthly: pl.DataFrame, liabilities: pl.DataFrame, valuation_mo
         .agg(
             *(total(name).round(2) for name in ("premium", "earned", "collected")),
             pl.col("paid").sum().round(2),
-            pl.col("restated").sum(),
+            added("restated"),
             months=pl.col("restated").count(),
             from_nothing=(pl.col("first_month") >= pl.col("start")).first(),
         )
@@ -147,7 +154,7 @@ def _accumulated(monthly: pl.DataFrame, rates: pl.DataFrame, valuation_month: da
         .group_by(key)
         .agg(
             accumulated_premium=total(pl.col("premium") * growth),
-            accumulated_claims=(pl.col("restated") * growth).sum(),
+            accumulated_claims=added(pl.col("restated") * growth),
         )
     )
 

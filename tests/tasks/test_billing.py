@@ -56,7 +56,7 @@ def test_each_kind_of_bill_reaches_its_balance(scratch):
 
 def test_monthly_earning_gives_each_calendar_month_the_same(scratch):
     scratch.configure(CHAIN_LADDER + '[premium]\nearning = "monthly"')
-    bills(scratch, "1200,2025-01,2025-01,2025-01,2025-12-31", "56,2025-02-15,2025-02-15,2025-02-15,2025-02-28")
+    bills(scratch, "1200,2025-01,2025-01,2025-01,2025-12", "56,2025-02-15,2025-02-15,2025-02-15,2025-02-28")
     valued = Draft(scratch, "2025-03")
     assert by_month(valued, "exposure", "earned_premium") == [100, 156, 100]
 
@@ -173,7 +173,7 @@ def test_billing_asked_for_without_bills_names_the_segment(scratch):
 
 @pytest.mark.parametrize(
     ("end", "cause"),
-    [("2024-12-31", "before coverage_start"), ("2025-02-01", "give the last day"), ("2099-12-31", "more than 50")],
+    [("2024-12-31", "before coverage_start"), ("2025-02-01", "give the last day"), ("2090-12-31", "more than 50")],
 )
 def test_a_doubtful_coverage_period_is_refused(scratch, end, cause):
     bills(scratch, f"100,2025-01-01,,2025-01-01,{end}")
