@@ -24,7 +24,7 @@ from warehouse.access import bring_up_to_date, reading
 from warehouse.book import Book
 from warehouse.browse import find_version
 from warehouse.integrity import faults_in_load
-from warehouse.versions import all_versions, read_recorded, read_version
+from warehouse.versions import Recorded, all_versions, read_recorded, read_version
 
 
 class Verdict(NamedTuple):
@@ -61,7 +61,7 @@ def _verify(book: Book, month: date, version: int, loads: dict[int, list[str]]) 
         except RunoutError as error:
             return [f"The version's inputs cannot be gathered again: {error}"]
         if faults := list(faults_in_data(recorded, inputs)):
-            return faults
+            return [*faults, *_made_by(recorded)]
         earlier = gather_earlier(db, inputs, recorded.openings)
 
     same_code = recorded.code_hash == code_hash()
@@ -70,9 +70,12 @@ def _verify(book: Book, month: date, version: int, loads: dict[int, list[str]]) 
         faults = list(faults_in_recomputation(recorded, stored, again, same_code=same_code))
     except (RunoutError, ContractError) as error:
         faults = [f"The version cannot be recomputed: {error}"]
-    if faults and not same_code:
-        faults.append(
-            f"Its own data and results are intact. It was made by other code: release {recorded.code_version} "
-            f"({recorded.code_hash[:8]}), where this is {code_version()} ({code_hash()[:8]})."
-        )
-    return [*faults, *faults_in_published(book, recorded)]
+    return [*faults, *(_made_by(recorded) if faults else []), *faults_in_published(book, recorded)]
+
+
+def _made_by(recorded: Recorded) -> list[str]:
+    """A change of code can explain a difference, so say when there was one."""
+    if recorded.code_hash == code_hash():
+        return []
+    made_by, this = f"{recorded.code_version} ({recorded.code_hash[:8]})", f"{code_version()} ({code_hash()[:8]})"
+    return [f"Its stored results are intact. It was made by other code: release {made_by}, where this is {this}."]

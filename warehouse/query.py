@@ -18,6 +18,7 @@ READING = re.compile(r"(duckdb|pragma)_\w+|unnest|range|generate_series|repeat|j
 
 def run_query(db: Database, book: Book, sql: str) -> Listing:
     """Three things keep it read-only: how the file is open, what the statement may call, and the files it may reach."""
+    is_warehouse = bool(db.value("SELECT count(*) FROM duckdb_tables() WHERE table_name = 'load_parts'"))
     try:
         statements = db.connection.extract_statements(sql)
         if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
@@ -27,12 +28,13 @@ def run_query(db: Database, book: Book, sql: str) -> Listing:
             raise BookError(f"`runout sql` cannot tell that this query only reads: {parsed['error_message']}")
         if refused := [name for name in _table_functions(parsed) if not READING.fullmatch(name)]:
             raise BookError(f"`runout sql` reads only the book's own tables, so it does not run {refused[0]}().")
-        _confine(db, book, with_claims="claims" in sql.casefold())
+        _confine(db, book, with_claims=is_warehouse and "claims" in sql.casefold())
         return listing(db, sql)
     except duckdb.PermissionException:
         raise BookError("`runout sql` reads only the book's own tables, and no other file.") from None
     except duckdb.Error as error:
-        raise BookError(str(error)) from None
+        busy = "" if is_warehouse else "\nA run is writing to the book, so only results.duckdb could be read."
+        raise BookError(f"{error}{busy}") from None
 
 
 def _table_functions(node: object) -> Iterator[str]:
@@ -43,7 +45,7 @@ def _table_functions(node: object) -> Iterator[str]:
 
 
 def _confine(db: Database, book: Book, *, with_claims: bool) -> None:
-    if with_claims and db.value("SELECT count(*) FROM duckdb_tables() WHERE table_name = 'load_parts'"):
+    if with_claims:
         # Imported here because the schemas take half a second, which other queries need not pay.
         from warehouse.layout import create_claims_view
 

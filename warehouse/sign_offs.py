@@ -65,7 +65,10 @@ def later_replacements(db: Database, load_id: int) -> list[int]:
     rows = db.rows(
         """SELECT DISTINCT later.load_id FROM replacements AS later
         JOIN replacements AS own ON own.load_id = later.replaced_load_id AND coalesce(own.month = later.month, true)
-        JOIN loads ON loads.load_id = later.load_id WHERE own.load_id = ? AND status = 'in_force' ORDER BY 1""",
+        JOIN loads ON loads.load_id = later.load_id WHERE own.load_id = ? AND status = 'in_force' AND NOT EXISTS (
+            FROM replacements AS direct WHERE direct.load_id = later.load_id
+            AND direct.replaced_load_id = own.replaced_load_id AND coalesce(direct.month = later.month, true)
+        ) ORDER BY 1""",
         [load_id],
     )
     return [later for (later,) in rows]

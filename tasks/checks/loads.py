@@ -19,15 +19,12 @@ def check_tie_out(inputs: Inputs, results: Tables) -> Finding:
 
 def check_control_totals(inputs: Inputs) -> Iterator[Finding]:
     """A file that does not tie is refused when it is read, unless that was waived."""
-    stating = inputs.loads.filter(pl.col("control_total").is_not_null() | pl.col("control_rows").is_not_null())
-    tied = 0
-    for load in stating.rows(named=True):
-        if reason := load.get("control_waiver"):
-            message = f"{load['file']} was loaded though it does not tie to its control totals."
-            yield Finding(None, "control_totals", message, "blocking", "waived", reason)
-        else:
-            tied += 1
-    if tied:
+    waived = pl.col("control_waiver").is_not_null()
+    for file, reason in inputs.loads.filter(waived).select("file", "control_waiver").rows():
+        message = f"{file} was loaded though it does not tie to its control totals."
+        yield Finding(None, "control_totals", message, "blocking", "waived", reason)
+    states_any = pl.any_horizontal(pl.col("control_total", "control_rows").is_not_null())
+    if tied := inputs.loads.filter(states_any, ~waived).height:
         yield Finding(None, "control_totals", f"{tied:,} file(s) tie to their control totals.", "blocking", "passed")
 
 

@@ -71,6 +71,15 @@ def test_retracting_a_restatement_brings_back_the_load_before_and_erases_nothing
     assert command(book, "verify", "2025-03", "--version", 2).exit_code == 0
 
 
+def test_retracting_the_middle_of_three_deliveries_of_a_month_never_counts_it_twice(scratch):
+    scratch.configure(CHAIN_LADDER + '[sources.claims]\neach_file = "replaces_months"')
+    for number, payments in enumerate(([[100, 10]], [[None, 20, 5]], [[None, 30]]), 1):
+        scratch.claims(cells("2025-01", payments), f"{number}.csv")
+    scratch.close("2025-02")
+    command(scratch, "retract", 2, "--reason", "Wrong")
+    assert scratch.sql("SELECT month(paid_month), paid FROM lag_cells ORDER BY 1") == [(1, 100), (2, 30)]
+
+
 def parts(book, first, second, figure):
     figures = diff_versions(book.book, MARCH, first, second).figures
     (row,) = figures.filter(segment="Medical", figure=figure).select("data", "assumptions", "openings", "code").rows()

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from flows.valuation import estimate, reconcile
-from schemas.errors import CheckFailedError, SettingsError
+from schemas.errors import CheckFailedError, ExtractRefusedError, SettingsError
 from schemas.months import month_range, parse_month
 from tasks.checks import ExtractNotArrivedError, awaited_extracts, require_extracts, stop_if_blocked
 from tasks.checks.missing import find_gaps
@@ -165,3 +165,22 @@ def test_warnings_name_the_segments_that_moved_and_passes_are_counted(scratch):
     ours = {"unusual_payments", "cost_jump", "liability_jump", "negative_reserve"}
     assert not [key for key in said if key[0] in ("Steady", "Loose") and key[1] in ours]
     assert said[None, "cost_jump"].endswith("in 3 segment(s).")
+
+
+def test_a_file_that_does_not_tie_needs_a_waiver_and_quarantined_rows_show_in_the_close(scratch):
+    header = "incurred_date,paid_date,paid_amount\n"
+    settings = CHAIN_LADDER + "[sources.claims]\nmax_bad_share = 0.1\n"
+    scratch.configure(settings)
+    scratch.claims(header + "2025-01,2025-01,100\n2025-01,2025-02,50\nTotal,,175\n", "short.csv")
+    good = "".join(f"2025-02-{day:02d},2025-02-28,{day}\n" for day in range(1, 21))
+    scratch.claims(header + good + "never,2025-02-28,40\n2025-03-01,2025-02-28,2.50\n", "spoilt.csv")
+    with pytest.raises(ExtractRefusedError, match="control_totals"):
+        scratch.close("2025-02")
+
+    waiver = '[[checks.waivers]]\ncheck = "control_totals"\nfile = "inbox/claims/short.csv"\nreason = "A void"'
+    scratch.configure(settings + waiver)
+    warnings = " ".join(scratch.close("2025-02").summary.warnings)
+    assert "2 bad row(s), totalling 42.50, are in quarantine" in warnings
+    assert scratch.table("checks").filter(check="control_totals").select("status", "waiver").rows() == [
+        ("waived", "A void")
+    ]
