@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from prefect import flow
 from prefect.runtime import flow_run
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
 from flows.backfill import backfill_book
 from flows.close import Closed, close_book
@@ -21,12 +21,17 @@ from tasks.as_prefect import PrefectRunner, logging_to_run
 from tasks.calendar import month_before
 from tasks.checks import ExtractNotArrivedError
 from tasks.cluster import ClusterDownError
+from tasks.extracts.inbox import ExtractUnfinishedError
 from tasks.failures import scrubbing
 from warehouse.book import Book
 from warehouse.database import BusyError
 
-MONTH = r"^[12]\d{3}-(0[1-9]|1[0-2])$"
-PASSING_FAULTS = (BusyError, ClusterDownError)
+MONTH = r"[12]\d{3}-(0[1-9]|1[0-2])"
+Month = Annotated[str, Field(pattern=f"^{MONTH}$")]
+# A box that may be left empty. For a union, the form would first ask for a type.
+OptionalMonth = Annotated[Month | Literal[""] | None, WithJsonSchema({"type": "string", "pattern": f"^({MONTH})?$"})]
+
+PASSING_FAULTS = (BusyError, ClusterDownError, ExtractUnfinishedError)
 
 
 def _name() -> str:
@@ -63,7 +68,7 @@ def ingest(book: str) -> list[int]:
 
 
 @flow(**OPTIONS)
-def close(book: str, month: Annotated[str, Field(pattern=MONTH)] | None = None) -> Closed:
+def close(book: str, month: OptionalMonth = "") -> Closed:
     """Load what is new and value one month.
 
     Args:
@@ -71,7 +76,7 @@ def close(book: str, month: Annotated[str, Field(pattern=MONTH)] | None = None) 
         month: The month to close, as 2025-12. Left empty, it is the month before the run's scheduled time.
     """
     opened = _open(book)
-    unattended = month is None and deployed_run() is not None
+    unattended = not month and deployed_run() is not None
     with _running(opened, (*PASSING_FAULTS, ExtractNotArrivedError) if unattended else PASSING_FAULTS) as run:
         chosen = parse_month(month) if month else None
         if unattended:
@@ -85,8 +90,8 @@ def close(book: str, month: Annotated[str, Field(pattern=MONTH)] | None = None) 
 @flow(**OPTIONS)
 def backfill(
     book: str,
-    first: Annotated[str, Field(pattern=MONTH)],
-    last: Annotated[str, Field(pattern=MONTH)],
+    first: Month,
+    last: Month,
     known_on: date | None = None,
 ) -> list[Closed]:
     """Load what is new and value each month as of its own end.

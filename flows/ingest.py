@@ -10,7 +10,7 @@ from pathlib import Path
 
 from flows.publishing import publishing
 from schemas.errors import ExtractRefusedError
-from tasks.extracts.inbox import Arrival, find_arrivals
+from tasks.extracts.inbox import Arrival, ExtractUnfinishedError, find_arrivals
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import store_extract
 from tasks.progress import RUN_LOG, track
@@ -21,6 +21,9 @@ from warehouse.database import Database
 from warehouse.layout import create_claims_view
 from warehouse.loads import StagedLoad
 
+# A flow may start while a file is being copied in. Whoever calls these functions directly knows that it is not.
+SETTLE_SECONDS = 2
+
 
 def ingest_book(book: Book, run: Runner = DIRECTLY) -> list[int]:
     """Load what is new, and value nothing."""
@@ -30,7 +33,7 @@ def ingest_book(book: Book, run: Runner = DIRECTLY) -> list[int]:
 
 def load_inbox(db: Database, book: Book, run: Runner = DIRECTLY) -> list[int]:
     """Read several files at once and store the good ones in order, then name every refused one."""
-    arrivals = find_arrivals(db, book)
+    arrivals = find_arrivals(db, book, SETTLE_SECONDS if run.flow_run_id else 0)
     if not arrivals:
         return []
     load_ids, refusals = [], []
@@ -42,11 +45,12 @@ def load_inbox(db: Database, book: Book, run: Runner = DIRECTLY) -> list[int]:
                 load_ids.append(store_extract(db, book, arrival, staged))
                 RUN_LOG.info("Loaded %s: %s rows", arrival.file, f"{staged.rows:,}")
             except ExtractRefusedError as refusal:
-                refusals.append(str(refusal))
+                refusals.append(refusal)
     if load_ids:
         create_claims_view(db, book)
     if refusals:
-        raise ExtractRefusedError("\n\n".join(refusals))
+        may_pass = all(isinstance(refusal, ExtractUnfinishedError) for refusal in refusals)
+        raise (ExtractUnfinishedError if may_pass else ExtractRefusedError)("\n\n".join(map(str, refusals)))
     return load_ids
 
 

@@ -29,13 +29,15 @@ def prefect_server(book: Book) -> Iterator[None]:
     with ExitStack() as stack:
         address = None
         with _without_collecting():
-            book.settings  # noqa: B018 - a mistake in runout.toml should not wait for a server
+            if not book.store.exists():
+                book.settings  # noqa: B018 - a new book with a mistake in runout.toml is left as it is
             if not os.environ.get("PREFECT_API_URL"):
                 password = f"runout:{secrets.token_urlsafe()}"
                 address = served_at(book) or stack.enter_context(
                     own_server(book, "127.0.0.1", [0], password, temporary=True)
                 )
                 address.adopt(book)
+            book.settings  # noqa: B018 - a mistake should not wait for the server
             import flows.deployments  # noqa: F401 - while the server starts
         if address:
             address.wait_until_ready(book)

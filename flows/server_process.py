@@ -11,11 +11,23 @@ import shutil
 import socket
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 DATABASE = Path("prefect.db")
 LAST_EVENTS_SECONDS = 5
+
+
+class _Parent:
+    def __init__(self) -> None:
+        # Until the server is up there is nothing to save.
+        self.on_gone: Callable[[], None] = lambda: os._exit(0)
+
+    def watch(self) -> None:
+        while os.read(sys.stdin.fileno(), 1):
+            pass
+        self.on_gone()
 
 
 def main(role: str, host: str, ports: list[int]) -> None:
@@ -29,9 +41,11 @@ def main(role: str, host: str, ports: list[int]) -> None:
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
+    parent = _Parent()
+    threading.Thread(target=parent.watch, daemon=True).start()
     gc.disable()
     _prepare_database()
-    asyncio.run(_serve(listener, temporary=role == "temporary"))
+    asyncio.run(_serve(listener, parent, temporary=role == "temporary"))
     # Everything is written by now, and unloading Prefect would keep the parent waiting.
     os._exit(0)
 
@@ -101,7 +115,7 @@ def _keep_copy(kept: Path) -> None:
     partial.unlink(missing_ok=True)
 
 
-async def _serve(listener: socket.socket, *, temporary: bool) -> None:
+async def _serve(listener: socket.socket, parent: _Parent, *, temporary: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -113,13 +127,11 @@ async def _serve(listener: socket.socket, *, temporary: bool) -> None:
     gc.enable()
     loop = asyncio.get_running_loop()
 
-    def stop_with_parent() -> None:
-        while os.read(sys.stdin.fileno(), 1):
-            pass
+    def stop() -> None:
         asyncio.run_coroutine_threadsafe(_record_last_events(), loop).result()
         server.should_exit = True
 
-    threading.Thread(target=stop_with_parent, daemon=True).start()
+    parent.on_gone = stop
     await server.serve([listener])
 
 

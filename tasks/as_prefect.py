@@ -16,7 +16,7 @@ from prefect.runtime import flow_run
 from schemas.errors import RunoutError
 from schemas.settings.cluster import Cluster
 from tasks.artifacts import Artifacts
-from tasks.failures import FAILURES, UnexpectedError, kind_of
+from tasks.failures import FAILURES, UnexpectedError, kind_of, raise_alone
 from tasks.progress import RUN_LOG
 from tasks.runner import P, R, Runner, Workers, threads
 from warehouse.book import Book
@@ -36,16 +36,20 @@ class _Call(Generic[R]):
         self.step = step
         self.error: BaseException | None = None
 
+    def __getstate__(self) -> dict[str, object]:
+        """A Dask job is sent the context of the task that started it. The step and its database stay here."""
+        return {}
+
 
 def _perform(call: _Call[Any]) -> None:
     try:
         call.result = call.step()
     except RunoutError as error:
         call.error = error
-        raise error from None
+        raise_alone(error)
     except FAILURES as error:
         call.error = error
-        raise UnexpectedError(f"{kind_of(error)}: see the run's own message.") from None
+        raise_alone(UnexpectedError(f"{kind_of(error)}: see the run's own message."))
 
 
 class _Graph:

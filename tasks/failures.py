@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import NoReturn
 
 from polars.exceptions import PanicException
 
@@ -38,13 +39,25 @@ def scrubbing(book: Book) -> Iterator[None]:
     try:
         yield
     except RunoutError as error:
-        raise error from None
+        raise_alone(error)
     except FAILURES as error:
+        # DuckDB reports Ctrl-C as an error of its own.
+        if isinstance(error.__cause__, KeyboardInterrupt):
+            raise error.__cause__ from None
         place = traceback.extract_tb(error.__traceback__)[-1]
-        raise UnexpectedError(
+        message = (
             f"The run stopped on an unexpected {kind_of(error)} at {Path(place.filename).name}:{place.lineno}. "
             f"Each load and version is whole or absent. {_keep_traceback(error, book.store / 'errors')}"
-        ) from None
+        )
+        raise_alone(UnexpectedError(message))
+
+
+def raise_alone(error: RunoutError) -> NoReturn:
+    """`from None` only hides the earlier error from tracebacks. Prefect also pickles errors, and Dask their chains."""
+    try:
+        raise error from None
+    finally:
+        error.__context__ = None
 
 
 def _keep_traceback(error: BaseException, folder: Path) -> str:

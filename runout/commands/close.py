@@ -30,7 +30,7 @@ def close(month: OptionalMonth = None, book: BookOption = HERE) -> None:
     with prefect_server(opened):
         from flows import deployments
 
-        closed = deployments.close(str(opened.root), format_month(month) if month else None)
+        closed = deployments.close(str(opened.root), format_month(month) if month else "")
     print_close(opened, closed)
 
 

@@ -45,9 +45,8 @@ def deliver(book, first, last=None, *, since="2025-01", kinds=("claims", "premiu
         for kind, rows in (("claims", claims), ("premiums", premiums)):
             if kind in kinds:
                 # Renamed into place, since a scheduled run may be looking.
-                book.write(f"inbox/.{kind}", rows).rename(
-                    book.write(f"inbox/{kind}/.keep", "").with_name(f"{name}.csv")
-                )
+                (book.root / "inbox" / kind).mkdir(parents=True, exist_ok=True)
+                book.write("arriving", rows).rename(book.root / "inbox" / kind / f"{name}.csv")
 
 
 def assert_same_results(book, other, month):
