@@ -79,7 +79,7 @@ def _as_written(value: Any) -> str:
         return "{" + ", ".join(f"{key} = {_as_written(one)}" for key, one in value.items() if _is_set(one)) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_as_written, value)) + "]"
-    return value if isinstance(value, str) else json.dumps(value)
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
 
 
 def loads_by_source(stored: StoredVersion) -> list[dict[str, Any]]:

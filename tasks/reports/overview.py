@@ -34,11 +34,11 @@ def in_order(column: str, first: tuple[str, ...]) -> pl.Expr:
 
 
 def balances(stored: StoredVersion) -> pl.DataFrame:
-    """The balance sheet in reading order, without the items that a segment has never held."""
+    """The balance sheet in reading order, without the items that open and close at nothing."""
     held = (pl.col("amount") != 0) | (pl.col("opening").fill_null(0) != 0)
     return (
         stored.table("balance_sheet")
-        .filter(held | (pl.col("item") == "ibnr") | (pl.col("category") == "contract_reserve"))
+        .filter(held | (pl.col("item") == "ibnr"))
         .sort(in_order("category", CATEGORIES), pl.col("side") == "asset", in_order("item", CLAIM_ITEMS), "item")
     )
 

@@ -13,10 +13,9 @@ from tasks.reports.overview import balances
 from tasks.reports.wording import LABELS
 from warehouse.reporting import StoredVersion
 
-CHART_MONTHS = 36
-TRIANGLE_MONTHS = 24
+MONTHS_SHOWN = 24
+LAGS_SHOWN = 36
 METHOD_MONTHS = 6
-HINDSIGHT_MONTHS = 24
 WHOLE_TABLES = (
     "claim_liability",
     "claim_roll_forward",
@@ -42,16 +41,16 @@ def page_data(stored: StoredVersion) -> str:
     tables = {name: stored.table(name) for name in WHOLE_TABLES} | {
         "balance_sheet": balances(stored),
         # The calendar is complete, so a cell's place in the list gives its month and lag.
-        "triangle": recent("triangle", TRIANGLE_MONTHS).select(
+        "triangle": recent("triangle", MONTHS_SHOWN).select(
             "segment", pl.col("paid").cast(pl.Float64).round().cast(pl.Int64)
         ),
-        "ibnr": recent("ibnr", CHART_MONTHS).select("segment", "method", "note", "winner", amounts.round(2)),
+        "ibnr": recent("ibnr", MONTHS_SHOWN).select("segment", "method", "note", amounts.round(2)),
         "completion_factors": stored.table("completion_factors")
-        .filter(pl.col("lag") < CHART_MONTHS)
+        .filter(pl.col("lag") < LAGS_SHOWN)
         .select("segment", "completion_factor", "completion_ratio", "average_ratio", "source"),
         "ibnr_methods": recent("ibnr_methods", METHOD_MONTHS).select("segment", "method", pl.col("ibnr").round(2)),
         "method_totals": stored.totals("ibnr_methods", "ibnr", by=("method", "booked")),
-        "hindsight": recent("hindsight", HINDSIGHT_MONTHS + 1, "prior_month").drop("prior_version", "months_since"),
+        "hindsight": recent("hindsight", MONTHS_SHOWN + 1, "prior_month").drop("prior_version", "months_since"),
     }
     general = {"month": format_month(stored.month), "labels": LABELS}
     by_name = ",".join(f'"{name}":{_by_segment(frame)}' for name, frame in tables.items())

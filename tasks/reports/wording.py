@@ -42,7 +42,7 @@ LABELS = {
     "paid_pmpm": "Paid per member by lag",
     "reported": "Reported claims",
     # Periods and bases
-    "rolling_12": "12 months",
+    "rolling_12": "12\N{NO-BREAK SPACE}months",
     "interest_adjusted": "Interest-adjusted",
     # Movements
     "floor": "Zero floor",

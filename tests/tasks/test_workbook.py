@@ -172,6 +172,8 @@ def test_the_summary_and_balance_sheet_agree_with_the_warehouse(book, recalculat
         assert found == pytest.approx([stored["margin"], stored["lae"], stored["total"]], abs=HALF_A_CENT, rel=0)
     booked = book.table("balance_sheet").filter(booked=True)
     assert at(summary, "Contract reserves").value > 0
+    total = records(recalculated["closed"]["Balance sheet"])[-1]
+    assert total["Closing"] == pytest.approx(booked["amount"].sum(), abs=HALF_A_CENT, rel=0)
     assert at(summary, "Booked reserves").value == pytest.approx(booked["amount"].sum(), abs=HALF_A_CENT, rel=0)
     assert at(summary, "Change in the month").value == pytest.approx(booked["change"].sum(), abs=HALF_A_CENT, rel=0)
 
@@ -202,6 +204,8 @@ def test_the_workings_are_formulas_wherever_a_formula_can_give_them(formulas):
         for row in range(FIRST, FIRST + 5):
             for heading in ("Average ratio", "Paid to date", "Chain ladder", "IBNR"):
                 assert is_formula(at(sheets[segment], heading, row)), (segment, heading, row)
+    for segment in (*LIVE_METHODS, *AVERAGES, "excluded"):
+        assert all(is_formula(at(sheets[segment], "Selected ratio", FIRST + lag)) for lag in range(MONTHS - 1)), segment
     for segment in (*LIVE_METHODS[1:], "dated price"):
         assert is_formula(at(sheets[segment], "Expected claims", FIRST)), segment
     for segment in set(SEGMENTS) - {"month set"}:
@@ -212,13 +216,14 @@ def test_what_no_formula_gives_is_a_labelled_input(formulas):
     inputs = [
         at(formulas["auto"], "Method less chain ladder (input)", FIRST),
         at(formulas["month set"], "Incurred claims", FIRST + 1),
-        at(formulas["pooled"], "Average ratio", FIRST),
+        at(formulas["pooled"], "Selected ratio", FIRST),
         at(formulas["selected"], "Completion factor", FIRST),
         at(formulas["pmpm"], "Expected claims", FIRST),
     ]
     assert [(is_formula(cell), cell.fill.fill_type) for cell in inputs] == [(False, "solid")] * len(inputs)
     assert at(formulas["month set"], "Method", FIRST + 1).value == "Override"
     assert at(formulas["pooled"], "Ratio set by", FIRST).value == "Pooled (input)"
+    assert at(formulas["large"], "Ratio set by", FIRST).value == "Average without large claims (input)"
 
 
 def test_typing_a_ratio_moves_the_liability_as_a_close_with_that_override_does(book, recalculated):

@@ -1,6 +1,7 @@
 // A segment's claims: the triangle, the estimates and how earlier ones ran off.
 
 const RUN_OFF_ROWS = 12;
+const UNITS = [[1e9, ", in billions"], [1e6, ", in millions"], [1e3, ", in thousands"]];
 const FACTOR_ROWS = 8;
 const NOTED_MONTHS = 6;
 
@@ -18,26 +19,27 @@ function heatMap(segment) {
   const cells = rowsOf("triangle", segment).map((cell) => cell.paid);
   const size = (Math.sqrt(8 * cells.length + 1) - 1) / 2;
   const largest = Math.max(1, ...cells.map(Math.abs));
-  const [unit, unitName] = largest >= 1e8 ? [1e6, ", in millions"] : largest >= 1e5 ? [1e3, ", in thousands"] : [1, ""];
+  const [unit, unitName] = UNITS.find(([one]) => largest >= 10 * one) ?? [1, ""];
+  const scaled = (amount) => figure(amount / unit, largest < 100 * unit ? 1 : 0);
   const byMonth = Array.from({ length: size }, (_, index) => cells.splice(0, size - index));
   const lags = Math.max(1, ...byMonth.map((paid) => paid.findLastIndex(Boolean) + 1));
-  const estimates = rowsOf("ibnr", segment).slice(-size);
+  const estimates = rowsOf("ibnr", segment);
 
   const shaded = (paid) => {
     if (paid == null) return element("td");
     // The square root keeps the small, late payments visible beside the large, early ones.
     const depth = Math.sqrt(Math.max(paid, 0) / largest);
-    const cell = element("td", paid < 0 ? "negative" : paid === 0 ? "nil" : depth > 0.68 ? "deep" : "", paid ? figure(paid / unit) : "·");
+    const cell = element("td", paid < 0 ? "negative" : paid === 0 ? "nil" : depth > 0.68 ? "deep" : "", paid ? scaled(paid) : "·");
     if (paid > 0) cell.style.background = `hsl(208 54% ${97 - (depth > 0.68 ? 68 : 50) * depth}%)`;
     cell.title = figure(paid);
     return cell;
   };
-  const total = (amount) => element("td", "sum", figure(amount / unit));
+  const total = (amount) => element("td", "sum", scaled(amount));
   const eachLag = Array.from({ length: lags }, (_, lag) => lag);
   const rows = latestMonths(size).map((month, index) =>
     row([month, ...eachLag.map((lag) => shaded(byMonth[index][lag])), total(estimates[index].paid), total(estimates[index].ibnr)]),
   );
-  const older = rowsOf("ibnr", segment).length > size ? ` These are the latest ${size} months; close.xlsx has them all.` : "";
+  const older = rowsOf("completion_factors", segment).length > size ? ` These are the latest ${size} months; close.xlsx has them all.` : "";
   return block(
     `Payments by incurred month and lag${unitName}`,
     note(`Darker is larger, red is a net recovery, and a dot is nothing paid.${older}`),
@@ -81,11 +83,16 @@ function methods(segment) {
   const months = latestMonths(booked.length);
   const line = (name, unpaid, total, className) =>
     row([name, figure(total - sum(unpaid)), ...unpaid.map((amount) => figure(amount)), figure(total), className === "total" ? "" : change(total - bookedTotal)], className);
-  const rows = rowsOf("method_totals", segment).map(({ method, booked: used, ibnr }) =>
+  const rows = rowsOf("method_totals", segment).sort((one, other) => one.ibnr - other.ibnr).map(({ method, booked: used, ibnr }) =>
     line(label(method) + (used ? " (used)" : ""), recent.filter((one) => one.method === method).map((one) => one.ibnr), ibnr, used ? "used" : ""),
   );
   rows.push(line("Booked", booked.map((month) => month.ibnr), bookedTotal, "total"));
-  return block("Unpaid claims by each method", table(["Method", "Earlier", ...months, "Total", "Against booked"], rows));
+  const departs = rowsOf("method_totals", segment).some((one) => one.booked && Math.abs(one.ibnr - bookedTotal) >= 0.5);
+  return block(
+    "Unpaid claims by each method, lowest first",
+    table(["Method", "Earlier", ...months, "Total", "Against booked"], rows),
+    departs && note("Booked is the method used, after any overrides, any addition to cover open claims, and any disability benefits moved to those not yet due."),
+  );
 }
 
 function workings(segment) {
@@ -93,7 +100,7 @@ function workings(segment) {
   const factors = rowsOf("completion_factors", segment);
   const rows = latestMonths(months.length).map((name, index) => {
     const month = months[index];
-    const how = label(month.method) + (month.winner ? `, won by ${label(month.winner).toLowerCase()}` : "") + (month.note ? `. ${month.note}` : "");
+    const how = label(month.method) + (month.note ? `. ${month.note}` : "");
     return row([name, figure(month.paid), figure(factors[months.length - 1 - index].completion_factor, 4), figure(month.incurred), figure(month.ibnr), words(how)]);
   });
   return block(

@@ -16,7 +16,7 @@ function segmentPages(segment) {
     overrides(segment),
     runOff(segment),
     contractReserves(segment),
-    pair(lossRatios(segment), scheduleH(segment), benefitRatioReserve(segment), adequacy(segment)),
+    pair(lossRatios(segment), element("div", "", scheduleH(segment), benefitRatioReserve(segment), adequacy(segment))),
   ];
 }
 

@@ -20,10 +20,13 @@ function segmentBalances(segment) {
   );
 }
 
+const bookedFirst = (segment) => rowsOf("reserves", segment).sort((one, other) => other.booked - one.booked);
+
 function contractReserves(segment) {
-  const reserves = rowsOf("reserves", segment).sort((one, other) => other.booked - one.booked);
-  if (!reserves.length) return null;
   const rolled = rowsOf("reserve_roll_forward", segment);
+  const owed = (reserve) => reserve.reserve || rolled.find((basis) => basis.basis === reserve.basis)?.opening;
+  const reserves = bookedFirst(segment).filter((reserve) => reserve.basis !== "premium_deficiency" || owed(reserve));
+  if (!reserves.length) return null;
   const movements = MOVEMENTS.filter((name) => rolled.some((basis) => Math.abs(basis[name] ?? 0) >= 0.005));
   const rows = reserves.map((reserve) => {
     const own = rolled.find((basis) => basis.basis === reserve.basis) ?? {};
@@ -65,12 +68,21 @@ function lossRatios(segment) {
   const title = "Loss ratios on each basis";
   const ratios = rowsOf("loss_ratios", segment).filter((ratio) => ratio.loss_ratio != null);
   if (!ratios.length) return block(title, note("No earned premium is loaded for this segment."));
-  const nameOf = (ratio) => label(ratio.basis) + (ratio.reserve ? `, with the ${label(ratio.reserve).toLowerCase()}` : "");
-  ratios.sort((one, other) => (one.reserve ?? "").localeCompare(other.reserve ?? "") || BASES.indexOf(one.basis) - BASES.indexOf(other.basis));
   const byPeriod = (found, column) => PERIODS.map((period) => percent(found.find((one) => one.period === period)?.[column]));
-  const rows = [...new Set(ratios.map(nameOf))].map((name) => row([name, ...byPeriod(ratios.filter((ratio) => nameOf(ratio) === name), "loss_ratio")]));
+  const holding = (reserve) =>
+    BASES.map((basis) => [basis, ratios.filter((ratio) => ratio.basis === basis && ratio.reserve == reserve)])
+      .filter(([, found]) => found.length)
+      .map(([basis, found]) => row([label(basis), ...byPeriod(found, "loss_ratio")]));
+  const rows = holding(null);
   const expected = rowsOf("actual_to_expected", segment);
-  if (expected.length) rows.push(row(["Actual to expected", ...byPeriod(expected, "actual_to_expected")], "total"));
+  if (expected.length) rows.push(row(["Actual to expected", ...byPeriod(expected, "actual_to_expected")]));
+  const booked = bookedFirst(segment).filter((reserve) => reserve.booked).map((reserve) => reserve.basis);
+  const reserves = new Set([...booked, ...ratios.map((ratio) => ratio.reserve).filter(Boolean)]);
+  for (const reserve of [...reserves].filter((one) => holding(one).length)) {
+    const heading = row([`With the ${label(reserve).toLowerCase()}${booked.includes(reserve) ? " (booked)" : ""}`], "group");
+    heading.firstChild.colSpan = 1 + PERIODS.length;
+    rows.push(heading, ...holding(reserve));
+  }
   return block(title, table(["Basis", ...PERIODS.map(label)], rows));
 }
 

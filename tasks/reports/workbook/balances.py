@@ -1,6 +1,7 @@
 """The sheets that gather the segments: the summary, the balance sheet and the roll-forwards."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from xlsxwriter.utility import xl_range
@@ -8,13 +9,15 @@ from xlsxwriter.utility import xl_range
 from schemas.settings.ibnr import Ibnr
 from tasks.reports.overview import CLAIM_ITEMS, balances
 from tasks.reports.wording import label
-from tasks.reports.workbook.formulas import Formula, added, cell, greatest
+from tasks.reports.workbook.formulas import Formula, added, cell, greatest, span, to_the_cent
 from tasks.reports.workbook.segment import SegmentCells
 from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Input, Link, Sheet, Styled, number_in
 from warehouse.reporting import Record, StoredVersion
 
 Segments = Mapping[str, SegmentCells]
 SEGMENT = Column("Segment", "text")
+SIDE, OPENING, CLOSING, CHANGE, RATE, AS_CLOSED = 2, 4, 5, 6, 7, 8
+"""Columns of the balance sheet."""
 MOVEMENTS = (
     "premium",
     "claims",
@@ -35,7 +38,6 @@ class Balance(NamedTuple):
 
 def write_balance_sheet(sheet: Sheet, stored: StoredVersion, segments: Segments) -> dict[str, dict[str, Balance]]:
     """Returns each segment's booked balances, by item."""
-    opening, closing, rate = 4, 5, 7
     booked: dict[str, dict[str, Balance]] = {}
     rows: list[list[Content]] = []
     items = balances(stored).sort("booked", "segment", descending=[True, False], maintain_order=True)
@@ -48,16 +50,17 @@ def write_balance_sheet(sheet: Sheet, stored: StoredVersion, segments: Segments)
         before = [one.amount for key, one in held.items() if key == "ibnr" or name == "lae"]
         live = segments[segment].ibnr if name == "ibnr" and segment in segments else None
         if share:
-            live = cell(at, rate, share) * greatest(added(before), 0)
+            live = cell(at, RATE, share) * greatest(added(before), 0)
         amount = live if live and live.gives(item["amount"], 0.005) else Input(item["amount"])
-        here = cell(at, closing, amount.value)
+        here = cell(at, CLOSING, amount.value)
         if item["booked"]:
             held[name] = Balance(item["category"], here)
-        change = None if item["opening"] is None else here - cell(at, opening, item["opening"])
+        change = None if item["opening"] is None else here - cell(at, OPENING, item["opening"])
         described = [segment, label(name), label(item["side"]), "Booked" if item["booked"] else "Comparison"]
         shown_rate = Input(share) if share and amount is live else None
         figures = [item["opening"], amount, change, shown_rate, item["amount"], item["note"]]
         rows.append([*(text if item["booked"] else Styled(text, "note") for text in described), *figures])
+    rows += [[None] * len(rows[0]), *_booked_totals(rows, items["side"].filter(items["booked"]))]
     columns = [
         SEGMENT,
         Column("Balance", "text"),
@@ -70,12 +73,25 @@ def write_balance_sheet(sheet: Sheet, stored: StoredVersion, segments: Segments)
         Column("As closed", style="stored"),
         Column("Note", "text"),
     ]
-    note = "Add only booked rows, one side at a time; the summary does so. Shaded balances are inputs from the close."
+    note = "The totals at the foot leave out the bases shown for comparison. Shaded balances are inputs from the close."
     sheet.write("Balance sheet", note, columns, rows)
     return {
         segment: {name: one._replace(amount=one.amount.on(sheet.name)) for name, one in held.items()}
         for segment, held in booked.items()
     }
+
+
+def _booked_totals(rows: list[list[Content]], sides: Iterable[str]) -> Iterator[list[Content]]:
+    """A row for each side of the balance sheet. `sides` are those of the booked rows, which come first."""
+    booked = list(zip(sides, rows, strict=False))
+    above = range(FIRST_ROW, FIRST_ROW + len(booked))
+    for side, title in {"liability": "Booked liabilities", "asset": "Booked assets"}.items():
+        if own := [row for row_side, row in booked if row_side == side]:
+            totals: list[Content] = ["Total", title, *[None] * (len(own[0]) - 2)]
+            for index in (index for index in (OPENING, CLOSING, CHANGE, AS_CLOSED) if own[0][index] is not None):
+                text = f'SUMIF({span(above, SIDE)},"{label(side)}",{span(above, index)})'
+                totals[index] = Formula(text, math.fsum(number_in(row[index]) for row in own))
+            yield [Styled(content, "total") for content in totals]
 
 
 def write_summary(
@@ -94,7 +110,7 @@ def write_summary(
         here = cell(at, total, both.value)
         change = None if line["opening"] is None else here - cell(at, opening, line["opening"])
         name = Link(segment, segments[segment].sheet) if segment in segments else segment
-        moved = here - cell(at, closed, line["amount"])
+        moved = to_the_cent(here - cell(at, closed, line["amount"]))
         rows.append([name, *parts, claims, reserves, both, line["opening"], change, line["amount"], moved])
     columns = [
         *(Column(label(item)) for item in items),
@@ -106,7 +122,7 @@ def write_summary(
         Column("Booked at the close", style="stored"),
         Column("Moved since the close", "difference"),
     ]
-    note = "Every figure is live from the segments’ sheets. The last column is a dash until something is changed."
+    note = "Claims are live from each segment’s sheet; the last column shows what your changes moved. See About for help."
     sheet.write(title, note, [SEGMENT, *(column._replace(totalled=True) for column in columns)], rows)
 
 

@@ -16,6 +16,7 @@ from tasks.reports.workbook.formulas import (
     if_positive,
     span,
     sum_down,
+    to_the_cent,
 )
 from tasks.reports.workbook.grids import Grids
 from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Input, number_in
@@ -36,6 +37,7 @@ COLUMNS = {
     "ibnr": Column("IBNR", totalled=True, style="result"),
     "moved": Column("Moved since the close", "difference", totalled=True),
     "method": Column("Method", "text"),
+    "source": Column("Ratio set by", "text"),
     "chain_ladder": Column("Chain ladder", totalled=True),
     "departure": Column("Method less chain ladder (input)", totalled=True),
     "expected": Column("Expected claims"),
@@ -47,7 +49,6 @@ COLUMNS = {
     "premium": Column("Earned premium", totalled=True, style="stored"),
     "members": Column("Members", "count", 11, style="stored"),
     "closed": Column("IBNR as closed", totalled=True, style="stored"),
-    "source": Column("Ratio set by", "text"),
     "note": Column("Note", "text"),
 }
 
@@ -89,14 +90,10 @@ class Estimates:
     def _factor(self, age: int) -> None:
         stored, cells = self.lags[age], self.cells[age]
         source, ratio, factor = stored["source"] or "average", stored["completion_ratio"], stored["completion_factor"]
-        average = self.grids.average(age)
-        stored_average = ratio if source == "average" else stored["average_ratio"]
-        if average and average.gives(stored_average, RATIO_TOLERANCE):
-            cells["average"] = average
-        elif stored_average is not None:
-            # Pooled payments, and those without large claims, are not in the version.
-            cells["average"] = Input(stored_average) if average or stored_average != 1 else 1.0
-        cells["source"] = label(source) + (" (input)" if isinstance(cells.get("average"), Input) else "")
+        cells["average"] = self.grids.average(age) or 1.0
+        averaged = self.at(age, "average")
+        follows_average = source == "average" and averaged.gives(ratio, RATIO_TOLERANCE)
+        cells["source"] = "Average" if follows_average else f"{self._set_by(source)} (input)"
 
         oldest = age == len(self.lags) - 1
         chosen = [*self.settings.completion_factors[age : age + 1]]
@@ -106,11 +103,15 @@ class Estimates:
             following = self.at(age + 1, "factor")
             cells["ratio"] = if_positive(following, self.at(age, "factor") / following, 1)
             return
-        averaged = self.at(age, "average")
-        follows_average = source in ("average", "pooled") and averaged.gives(ratio, RATIO_TOLERANCE)
         cells["ratio"] = averaged if follows_average else Input(ratio)
         product = self.at(age, "ratio") if oldest else self.at(age, "ratio") * self.at(age + 1, "factor")
         cells["factor"] = product if product.gives(factor, 100 * RATIO_TOLERANCE) else Input(factor)
+
+    def _set_by(self, source: str) -> str:
+        """An average that this triangle does not give was taken from payments that the version does not store."""
+        if source != "average":
+            return label(source)
+        return "Average without large claims" if self.settings.large_claim_threshold else "Average as closed"
 
     def _develop(self, age: int) -> None:
         month, cells = self.months[age], self.cells[age]
@@ -146,7 +147,7 @@ class Estimates:
         by_formula = method != "override" and incurred.gives(month["incurred"])
         cells["incurred"] = incurred if by_formula else Input(month["incurred"])
         cells["ibnr"] = self.at(age, "incurred") - self.at(age, "paid")
-        cells["moved"] = self.at(age, "ibnr") - self.at(age, "closed")
+        cells["moved"] = to_the_cent(self.at(age, "ibnr") - self.at(age, "closed"))
 
     def _expected(self, age: int) -> Iterator[Formula]:
         """The formulas that give the method's expected claims in the plain case."""

@@ -90,6 +90,10 @@ def greatest(*terms: Formula | float) -> Formula:
     return Formula(f"MAX({','.join(formula.text for formula in formulas)})", value)
 
 
+def to_the_cent(amount: Formula) -> Formula:
+    return Formula(f"ROUND({amount.text},2)", round(amount.value, 2))
+
+
 def if_positive(tested: Formula, then: Formula, otherwise: Formula | float) -> Formula:
     other = _formula(otherwise)
     return Formula(f"IF({tested.text}>0,{then.text},{other.text})", then.value if tested.value > 0 else other.value)

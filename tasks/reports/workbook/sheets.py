@@ -25,8 +25,7 @@ STYLES: dict[str, dict[str, object]] = {
     "prose": {"indent": 1, "align": "left", "text_wrap": True},
     "month": {"num_format": "yyyy-mm", "indent": 1, "align": "left"},
     "money": {"num_format": "#,##0.00_);(#,##0.00);0.00_)"},
-    # What rounds to nothing is shown as a dash, so that a real difference stands out.
-    "difference": {"num_format": '[>=0.005]+#,##0.00_);[<=-0.005](#,##0.00);"–"_)', "align": "right"},
+    "difference": {"num_format": '+#,##0.00_);(#,##0.00);"–"_)', "align": "right"},
     "count": {"num_format": "#,##0_)"},
     "factor": {"num_format": "0.0000_)"},
     "percent": {"num_format": "0.0%_)"},
@@ -126,7 +125,7 @@ def number_in(content: Content) -> float:
 
 def money_width(largest: float) -> float:
     """Room for the figure in bold and in brackets, and for one more digit."""
-    return max(12.0, 1.05 * len(f"{largest:,.2f}") + 2.5)
+    return max(13.0, 1.05 * len(f"{largest:,.2f}") + 3)
 
 
 def _fitted_width(column: Column, contents: Sequence[Content]) -> float:
@@ -137,7 +136,7 @@ def _fitted_width(column: Column, contents: Sequence[Content]) -> float:
         return min(max(len(text) for text in (column.heading, *texts) if isinstance(text, str)) + 4, 62)
     sizes = [abs(number_in(content)) for content in contents]
     # A heading has two lines.
-    return max(money_width(sum(sizes) if column.totalled else max(sizes, default=0)), len(column.heading) / 2 + 5)
+    return max(money_width(sum(sizes) if column.totalled else max(sizes, default=0)), len(column.heading) / 2 + 6)
 
 
 class Sheet:
