@@ -1,40 +1,25 @@
 """[journal]: the ledger accounts to which the month's changes are posted."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, field_validator
 
 from schemas.errors import suggest
 from schemas.segments import segment_key
+from schemas.settings.contract_reserve import Basis, ComparisonBasis
 from schemas.settings.section import Section, Table
 
 CATEGORIES = ("claim_liability", "contract_reserve", "premium")
-BALANCES = (
-    "ibnr",
-    "margin",
-    "lae",
-    "not_yet_due",
-    "brr",
-    "dbpr",
-    "adjusted_benefit",
-    "net_level",
-    "preliminary_term_1",
-    "preliminary_term_2",
-    "realistic_net_level",
-    "realistic_preliminary_term_1",
-    "realistic_preliminary_term_2",
-    "premium_deficiency",
-    "unearned_premium",
-    "advance_premium",
-    "due_unpaid_premium",
-    "earned_not_due_premium",
-)
+CLAIM_ITEMS = ("ibnr", "not_yet_due", "margin", "lae")
+CONTRACT_ITEMS = (*get_args(Basis), *get_args(ComparisonBasis), "premium_deficiency")
+PREMIUM_ITEMS = ("unearned_premium", "advance_premium", "due_unpaid_premium", "earned_not_due_premium")
+BALANCES = (*CATEGORIES, *CLAIM_ITEMS, *CONTRACT_ITEMS, *PREMIUM_ITEMS)
 
 
 def _known_balance(name: str) -> str:
-    if name not in (*CATEGORIES, *BALANCES):
-        raise ValueError(f'"{name}" is not a balance. {suggest(name, (*CATEGORIES, *BALANCES))}')
+    if name not in BALANCES:
+        raise ValueError(f'"{name}" is not a balance. {suggest(name, BALANCES)}')
     return name
 
 

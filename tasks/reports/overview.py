@@ -5,18 +5,17 @@ from typing import NamedTuple
 import polars as pl
 
 from schemas.months import format_month
+from schemas.settings.journal import CATEGORIES, CLAIM_ITEMS
 from tasks.reports.wording import MONTH_NAMES, figure, label
 from warehouse.reporting import Record, StoredVersion
 
 PERIODS = ("month", "quarter", "year_to_date", "rolling_12", "inception")
-CATEGORIES = ("claim_liability", "contract_reserve", "premium")
-CLAIM_ITEMS = ("ibnr", "not_yet_due", "margin", "lae")
+ATTENTION_KINDS = ("blocking", "warning", "override")
 IS_RESERVE = pl.col("category") != "premium"
 
 
 class Attention(NamedTuple):
     kind: str
-    """`blocking`, `warning` or `override`."""
     segment: str | None
     text: str
 
@@ -129,13 +128,13 @@ def overrides(stored: StoredVersion) -> list[Record]:
     ]
 
 
-def attention(stored: StoredVersion) -> list[Attention]:
-    """Waived blocking checks, then warnings, then overrides."""
+def attention(stored: StoredVersion, lines: pl.DataFrame) -> list[Attention]:
+    """Waived blocking checks, then warnings, then overrides; within each, the book's and then the largest segment's."""
     raised = [
         Attention(row["severity"], row["segment"], row["message"] + (f" Waived: {row['waiver']}" * bool(row["waiver"])))
         for row in checks(stored).filter(pl.col("status") != "passed").rows(named=True)
     ]
-    return raised + [
+    raised += [
         Attention(
             "override",
             row["segment"],
@@ -143,3 +142,5 @@ def attention(stored: StoredVersion) -> list[Attention]:
         )
         for row in overrides(stored)
     ]
+    rank = {segment: place for place, segment in enumerate(lines["segment"])}
+    return sorted(raised, key=lambda item: (ATTENTION_KINDS.index(item.kind), rank.get(item.segment, -1)))

@@ -18,7 +18,7 @@ from warehouse.reporting import StoredVersion
 TEMPLATES = Path(__file__).parent / "templates"
 SCRIPTS = ("elements.js", "charts.js", "claims.js", "reserves.js", "page.js")
 SEGMENTS_SHOWN = 8
-"""How many segments the first screen lists, and how many start with their pages open."""
+"""How many segments the first screen lists, and the most that start with all their pages open."""
 
 
 def write_report(db: Database, book: Book, month: date, version: int) -> Path:
@@ -42,7 +42,7 @@ def render_page(stored: StoredVersion, name: str) -> str:
         rest=overview.total_line(lines[SEGMENTS_SHOWN:]),
         total=overview.total_line(lines),
         bridge=overview.bridge(stored, items),
-        attention=overview.attention(stored),
+        attention=overview.attention(stored, lines),
         loss_ratios=overview.book_loss_ratios(stored),
         periods=overview.PERIODS,
         checks=overview.checks(stored).rows(named=True),

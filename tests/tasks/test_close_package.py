@@ -10,7 +10,7 @@ from schemas.errors import BookError, SettingsError
 from schemas.months import parse_month
 from schemas.settings.book import Settings
 from tasks.reports.package import write_package
-from tests.support import CHAIN_LADDER, cells, csv_rows
+from tests.support import CHAIN_LADDER, cells, csv_rows, monthly
 
 # Half is paid at once and half a month later, so IBNR is the newest month's payments: 200, then 150.
 TRIANGLE = [[100, 100], [200, 200], [150]]
@@ -58,6 +58,18 @@ def test_a_rising_asset_is_debited(scratch):
     lines, _ = journal(scratch)
     due = [(line["account"], line["debit"], line["credit"]) for line in lines if line["item"] == "due_unpaid_premium"]
     assert due == [("1200", "900.00", "0.00"), ("4000", "0.00", "900.00")]
+
+
+def test_only_the_booked_basis_is_posted_and_a_switch_releases_it(scratch):
+    brr = '[brr]\nbenefit_ratio = 0.9\ninterest = 0\n[from."2025-03".contract_reserve]\nbook = "none"\n'
+    scratch.premiums(monthly("2025-01", "Medical", earned_premium=[1000] * 3))
+    close_two_months(scratch, brr)
+    lines, _ = journal(scratch)
+    # February held 90% of 2,000 of premium, less 600 of claims.
+    assert [(line["description"], line["debit"], line["credit"]) for line in lines if line["item"] == "brr"] == [
+        ("Benefit ratio reserve: balance", "1200.00", "0.00"),
+        ("Benefit ratio reserve: change in the month", "0.00", "1200.00"),
+    ]
 
 
 def test_the_ledger_stays_equal_to_the_rounded_balance(scratch):

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from schemas.months import parse_month
+from tasks.reports.package import write_package
 from tasks.reports.page import write_report
 from tests.report_books import AWKWARD_NAMES, LAST_MONTH, MONTH, book_of, claim_lines, override
 from tests.support import CHAIN_LADDER, Scratch, cells
@@ -169,6 +170,19 @@ def test_a_first_close_of_one_bare_month_says_what_it_lacks(tmp_path, visit):
     assert "November 2025 had not been closed" in text
     assert "No earned premium is loaded" in text
     assert not re.search(r"NaN|undefined\b(?! at)|null|Infinity", text)
+
+
+def test_a_segment_that_has_gone_is_shown_with_its_release(tmp_path, visit):
+    book = Scratch(tmp_path / "book", CHAIN_LADDER)
+    triangle = [[100, 100], [200, 200], [150]]
+    book.claims(cells("2025-10", triangle, "Kept") + cells("2025-10", triangle, "Gone"))
+    book.close(LAST_MONTH)
+    book.claims(cells("2025-10", triangle, "Kept"))
+    book.close(MONTH)
+    page = visit(write_package(book.book).files[0])
+    assert page.locator("#changed .headline").inner_text() == "−250"
+    assert sum(map(number, page.locator("#changed td").all_inner_texts())) == -250
+    assert rows_of(page.locator(".segment:has(h3:text-is('Gone'))"))["Booked reserves"] == ["200", "−200", "0"]
 
 
 def test_no_member_or_claim_is_named(report):

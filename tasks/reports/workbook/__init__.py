@@ -1,10 +1,12 @@
 """close.xlsx: the valuation as live formulas, which an auditor can follow and an actuary can change."""
 
 import io
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
+from schemas.errors import BookError
 from tasks.progress import track
 from tasks.reports.audit_trail import caveat
 from tasks.reports.overview import segment_lines
@@ -22,6 +24,13 @@ from warehouse.reporting import StoredVersion
 
 
 def render_workbook(stored: StoredVersion, name: str) -> bytes:
+    try:
+        return _render(stored, name)
+    except (OSError, FileCreateError) as error:
+        raise BookError(f"The workbook cannot be built in the temporary folder, {gettempdir()}: {error}") from None
+
+
+def _render(stored: StoredVersion, name: str) -> bytes:
     content = io.BytesIO()
     with TemporaryDirectory() as folder:
         font = {"font_name": "Arial", "font_size": 10}

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from xlsxwriter.utility import xl_range
 
 from schemas.settings.ibnr import Ibnr
-from tasks.reports.overview import CLAIM_ITEMS, balances
+from schemas.settings.journal import CLAIM_ITEMS
+from tasks.reports.overview import balances
 from tasks.reports.wording import label
 from tasks.reports.workbook.formulas import Formula, added, cell, greatest, span, to_the_cent
 from tasks.reports.workbook.segment import SegmentCells
@@ -122,7 +123,9 @@ def write_summary(
         Column("Booked at the close", style="stored"),
         Column("Moved since the close", "difference"),
     ]
-    note = "Claims are live from each segment’s sheet; the last column shows what your changes moved. See About for help."
+    note = (
+        "Claims are live from each segment’s sheet; the last column shows what your changes moved. See About for help."
+    )
     sheet.write(title, note, [SEGMENT, *(column._replace(totalled=True) for column in columns)], rows)
 
 

@@ -1,7 +1,7 @@
 """A segment's table of estimates: a row for each incurred month, from its average ratio to its IBNR."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
 
 from schemas.settings.ibnr import Ibnr
@@ -24,6 +24,7 @@ from warehouse.reporting import Record
 
 TAKEN_AS_EXPECTED = ("loss_ratio", "average_loss_ratio", "prior_factor", "three_way", "pmpm")
 BLENDED_WITH_PAID = ("bf", "conservative_bf", "benktander", "cape_cod")
+PRICED = ("loss_ratio", "three_way", "bf", "conservative_bf", "benktander")
 ADDED_ON = ("large_paid", "large_unpaid", "adjustment")
 HELD = ("missing_paid", *ADDED_ON)
 COLUMNS = {
@@ -44,7 +45,7 @@ COLUMNS = {
     "large_paid": Column("Large claims paid (input)", totalled=True),
     "large_unpaid": Column("Large claims unpaid (input)", totalled=True),
     "missing_paid": Column("Paid before the extracts (input)", totalled=True),
-    "adjustment": Column("Open claims adjustment (input)", totalled=True),
+    "adjustment": Column("Open or not yet due claims (input)", totalled=True),
     "pricing": Column("Pricing loss ratio (input)", "percent", 12),
     "premium": Column("Earned premium", totalled=True, style="stored"),
     "members": Column("Members", "count", 11, style="stored"),
@@ -58,7 +59,7 @@ def columns_needed(months: Sequence[Record], settings: Ibnr) -> list[str]:
     by_formula = ("chain_ladder", "override", *TAKEN_AS_EXPECTED, *BLENDED_WITH_PAID)
     optional = {name: any(month[name] for month in months) for name in (*HELD, "premium", "members", "note")} | {
         "expected": any(month["method"] in by_formula[2:] for month in months),
-        "pricing": settings.pricing_loss_ratio is not None and any(month["expected"] for month in months),
+        "pricing": settings.pricing_loss_ratio is not None and any(month["method"] in PRICED for month in months),
         "departure": any(month["method"] not in by_formula or month["completion_factor"] <= 0 for month in months),
     }
     return [key for key in COLUMNS if optional.get(key, True)]
@@ -134,8 +135,10 @@ class Estimates:
         method, added_on = month["method"], self._held(age, *ADDED_ON)
         estimate = self.at(age, "chain_ladder")
         if method in (*TAKEN_AS_EXPECTED, *BLENDED_WITH_PAID) and month["expected"] is not None:
-            proven = (one for one in self._expected(age) if one.gives(month["expected"], AMOUNT_TOLERANCE / 2))
-            cells["expected"] = next(proven, Input(month["expected"]))
+            cells["pricing"] = self._pricing_loss_ratio(age) if method in PRICED else None
+            cells["expected"] = expected = self._expected(age)
+            if not (expected and expected.gives(month["expected"], AMOUNT_TOLERANCE / 2)):
+                cells |= {"expected": Input(month["expected"]), "pricing": None}
             estimate = self.at(age, "expected")
             if method in BLENDED_WITH_PAID:
                 estimate = self._ordinary_paid(age) + (1 - self.at(age, "factor")) * estimate
@@ -149,30 +152,30 @@ class Estimates:
         cells["ibnr"] = self.at(age, "incurred") - self.at(age, "paid")
         cells["moved"] = to_the_cent(self.at(age, "ibnr") - self.at(age, "closed"))
 
-    def _expected(self, age: int) -> Iterator[Formula]:
-        """The formulas that give the method's expected claims in the plain case."""
+    def _expected(self, age: int) -> Formula | None:
+        """The formula for the method's expected claims in the plain case."""
         method, size = self.months[age]["method"], len(self.months)
-        self.cells[age]["pricing"] = self._pricing_loss_ratio(age)
         premium, paid = self.at(age, "premium"), self._ordinary_paid(age)
         priced = premium * self.at(age, "pricing")
         if method in ("loss_ratio", "bf"):
-            yield priced
-        elif method == "benktander":
-            yield paid + (1 - self.at(age, "factor")) * priced
-        elif method == "cape_cod" and "premium" in self.keys:
+            return priced
+        if method == "benktander":
+            return paid + (1 - self.at(age, "factor")) * priced
+        if method == "cape_cod" and "premium" in self.keys:
             ages = range(size)
             used_up = math.fsum(self.at(one, "premium").value * self.at(one, "factor").value for one in ages)
             spans = ",".join(span(_rows(ages), self.keys.index(key)) for key in ("premium", "factor"))
-            yield premium * self._sum("paid", ages) / Formula(f"SUMPRODUCT({spans})", used_up)
-        elif method in ("prior_factor", "average_loss_ratio", "three_way", "conservative_bf"):
+            return premium * self._sum("paid", ages) / Formula(f"SUMPRODUCT({spans})", used_up)
+        if method in ("prior_factor", "average_loss_ratio", "three_way", "conservative_bf"):
             recent = len(list(takewhile(lambda month: month["method"] != "chain_ladder", self.months)))
             credible = range(recent, size)[: self.settings.experience_months]
             if credible and method == "prior_factor":
-                yield paid / self.at(recent, "factor")
-            elif credible and "premium" in self.keys:
+                return paid / self.at(recent, "factor")
+            if credible and "premium" in self.keys:
                 averaged = premium * self._sum("chain_ladder", credible) / self._sum("premium", credible)
                 prior = paid / self.at(recent, "factor")
-                yield averaged if method == "average_loss_ratio" else greatest(priced, averaged, prior)
+                return averaged if method == "average_loss_ratio" else greatest(priced, averaged, prior)
+        return None
 
     def _sum(self, key: str, ages: range) -> Formula:
         return sum_down(_rows(ages), self.keys.index(key), [self.at(age, key).value for age in ages])

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from tasks.reports import audit_trail, overview
 from tasks.reports.wording import label, moment
 from tasks.reports.workbook.balances import SEGMENT
@@ -37,8 +39,20 @@ HOW_TO_READ: list[list[Content]] = [
 
 
 def write_records(sheets: Sheets, stored: StoredVersion) -> None:
-    for write in (_loss_ratios, _run_off, _overrides, _checks, _assumptions, _loads, _about):
+    for write in (_methods, _loss_ratios, _run_off, _overrides, _checks, _assumptions, _loads, _about):
         write(sheets, stored)
+
+
+def _methods(sheets: Sheets, stored: StoredVersion) -> None:
+    notes = dict(stored.table("method_notes").select("segment", "note").rows())
+    totals = stored.table("ibnr_methods").group_by("segment", "method", "booked").agg(pl.col("ibnr").sum())
+    rows: list[list[Content]] = [
+        [segment, label(method), ibnr, *(["Used", notes.get(segment)] if booked else [None, None])]
+        for segment, method, booked, ibnr in totals.sort("segment", ~pl.col("booked"), "method").rows()
+    ]
+    columns = [SEGMENT, Column("Method", "text"), Column("IBNR", style="stored")]
+    columns += [Column("Status", "text"), Column("What it chose", "prose")]
+    sheets.add("Methods").write("Each method’s IBNR, before overrides of incurred claims", AS_CLOSED, columns, rows)
 
 
 def _loss_ratios(sheets: Sheets, stored: StoredVersion) -> None:

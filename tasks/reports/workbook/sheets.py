@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from textwrap import wrap
 from typing import Any, Literal, NamedTuple
 
 from tasks.reports.workbook.formulas import Formula, cell, sum_down
@@ -13,10 +14,11 @@ HEADING_ROW = 4
 """Above it are the title, the version, a note and a row of captions."""
 FIRST_ROW = HEADING_ROW + 2
 """The totals come between the headings and this row, so that they stay in view."""
+LINE_HEIGHT = 13
 LONGEST_NAME = 31
 RESERVED_NAMES = (
     *("Summary", "Balance sheet", "Claim roll-forward", "Reserve roll-forward", "Loss ratios", "Run-off"),
-    *("Overrides", "Checks", "Assumptions", "Loads", "About"),
+    *("Methods", "Overrides", "Checks", "Assumptions", "Loads", "About"),
     "History",  # Excel keeps this one for itself.
 )
 
@@ -133,7 +135,7 @@ def _fitted_width(column: Column, contents: Sequence[Content]) -> float:
         return WIDTHS[column.kind]
     if column.kind == "text":
         texts = [content[0] if isinstance(content, Link | Styled) else content for content in contents]
-        return min(max(len(text) for text in (column.heading, *texts) if isinstance(text, str)) + 4, 62)
+        return min(max(len(text) for text in (column.heading, *texts) if isinstance(text, str)) + 4, 120)
     sizes = [abs(number_in(content)) for content in contents]
     # A heading has two lines.
     return max(money_width(sum(sizes) if column.totalled else max(sizes, default=0)), len(column.heading) / 2 + 6)
@@ -168,7 +170,11 @@ class Sheet:
             self.put(HEADING_ROW, index, column.heading or None, f"heading {align}" if column.heading else "")
         totals = self._write_totals(columns, rows)
         styles = [f"{column.kind} {column.style}" for column in columns]
+        prose = [index for index, column in enumerate(columns) if column.kind == "prose"]
         for at, contents in enumerate(rows, FIRST_ROW):
+            # Not every spreadsheet fits a row to its wrapped text.
+            if (lines := max((len(wrap(str(contents[index]), WIDTHS["prose"])) for index in prose), default=1)) > 1:
+                self.worksheet.set_row(at, LINE_HEIGHT * lines + 3)
             for index, content in enumerate(contents):
                 if content is not None:
                     self.put(at, index, content, styles[index])
