@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from schemas.columns import column, month_number
+from schemas.columns import column
 from schemas.extracts import limits
 from schemas.extracts.kind import MEMBER_SYNONYMS, SEGMENT, ExtractKind, Rule
+
+_INCURRED_MONTH = pl.col("incurred_date").dt.month_start()
 
 CLAIMS = ExtractKind(
     name="claims",
@@ -68,17 +70,17 @@ CLAIMS = ExtractKind(
         Rule(
             "paid_date",
             "paid in a month before it was incurred",
-            month_number("paid_date") < month_number("incurred_date"),
+            pl.col("paid_date") < _INCURRED_MONTH,
         ),
         Rule(
             "incurred_date",
             f"more than {limits.SPAN_MONTHS // 12} years before it was paid",
-            month_number("paid_date") - month_number("incurred_date") > limits.SPAN_MONTHS,
+            (pl.col("paid_date") - pl.col("incurred_date")).dt.total_days() > limits.SPAN_MONTHS / 12 * 365.25,
         ),
         Rule(
             "received_date",
             "received in a month before it was incurred",
-            month_number("received_date") < month_number("incurred_date"),
+            pl.col("received_date") < _INCURRED_MONTH,
         ),
     ),
 )

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import polars as pl
 
@@ -79,9 +79,8 @@ class Cells:
 
 
 def _trimmed(text: pl.Series) -> pl.Series:
-    if not text.str.contains(r"^[\s\x00]|[\s\x00]$|^(NULL|\\N|)$").any():
-        return text
-    return text.str.strip_chars(" \t\n\x00\xa0\u3000").replace(_NULLS, None)
+    trimmed = text.str.strip_chars(" \t\n\x00\xa0\u3000")
+    return trimmed.replace(_NULLS, None) if trimmed.is_in(_NULLS).any() else trimmed
 
 
 def _flags(text: pl.Series) -> Parsed:
@@ -108,6 +107,7 @@ def limit_segments(count: int) -> None:
         raise UnreadableError(f"it would pass the limit of {limits.SEGMENTS:,} segments. Is that the right column?")
 
 
+@lru_cache(maxsize=limits.SEGMENTS)
 def _segment_name(text: str) -> str | None:
     """One line, with single spaces and composed accents."""
     name = " ".join(unicodedata.normalize("NFC", text).translate({0: None, 0xFEFF: None, 0x200B: None}).split())

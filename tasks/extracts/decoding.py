@@ -36,17 +36,23 @@ class Text:
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
         """Whole lines, each ended by a line feed alone."""
-        pending = bytearray()
+        lines: list[bytes | memoryview] = []
+        length, unended = 0, b""
         for chunk in self._utf8():
-            checked = pending.rfind(b"\n") + 1
-            pending += chunk
-            _limit_lines(pending, checked)
-            if len(pending) >= (size or BLOCK_BYTES) and (end := pending.rfind(b"\n") + 1):
-                block, pending = bytes(memoryview(pending)[:end]), pending[end:]
+            chunk = unended + chunk
+            _limit_lines(chunk)
+            end = chunk.rfind(b"\n") + 1
+            lines.append(memoryview(chunk)[:end])
+            length, unended = length + end, chunk[end:]
+            if length >= (size or BLOCK_BYTES):
+                block, lines, length = b"".join(lines), [], 0
                 yield block
         # DOS ended a file with Ctrl-Z.
-        if last := bytes(pending).removesuffix(b"\x1a"):
-            yield last if last.endswith(b"\n") else last + b"\n"
+        if unended := unended.removesuffix(b"\x1a"):
+            lines.append(unended + b"\n")
+        if block := b"".join(lines):
+            lines.clear()
+            yield block
 
     def _utf8(self) -> Iterator[bytes]:
         after_return = False
@@ -95,7 +101,8 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 and not odd.count(0) else None
 
 
-def _limit_lines(text: bytearray, start: int) -> None:
+def _limit_lines(text: bytes) -> None:
+    start = 0
     while len(text) - start > limits.LINE_BYTES:
         start = text.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1
         if not start:

@@ -24,6 +24,7 @@ from tasks.extracts.refusal import UnreadableError, counted
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 QUOTE, LINE_FEED = ord('"'), ord("\n")
 HEAD_BYTES = 2**19
+PIECE_BYTES = 2**18
 SLOW_BATCH_CELLS = 500_000
 
 
@@ -87,6 +88,16 @@ class Delimited(Grid):
 
 def regular_lines(block: bytes, separator: int, width: int) -> tuple[int, int]:
     """The size and number of the leading lines that have `width` fields, with quotes only around whole fields."""
+    size = lines = end = 0
+    # In pieces that fit the processor's cache.
+    while size == end < len(block):
+        end = block.find(b"\n", size + PIECE_BYTES) + 1 or len(block)
+        piece_size, piece_lines = _regular_start(block[size:end], separator, width)
+        size, lines = size + piece_size, lines + piece_lines
+    return size, lines
+
+
+def _regular_start(block: bytes, separator: int, width: int) -> tuple[int, int]:
     data = np.frombuffer(block, np.uint8)
     is_mark = data == separator
     is_mark |= data == LINE_FEED

@@ -32,9 +32,7 @@ class Lines:
         wanted = month_number("paid_date").is_in([month.year * 12 + month.month - 1 for month in self.months])
         for part in self.parts:
             lines = pl.scan_parquet(part, glob=False, hive_partitioning=False)
-            yield lines.filter(
-                pl.col("paid_date") >= min(self.months), wanted, pl.col("claim_id").is_not_null(), _AMOUNT != 0
-            )
+            yield lines.filter(wanted, pl.col("claim_id").is_not_null(), _AMOUNT != 0)
 
     def payments(self) -> Iterator[NDArray[np.uint64]]:
         return (scan.select(_PAYMENT).collect().to_series().to_numpy() for scan in self.scans())

@@ -97,7 +97,9 @@ class Margins:
         """Rows that are complete, yet are totals: `Total` stands where the others name a segment or group."""
         labelled = pl.repeat(False, batch.cells.height, eager=True)
         for text in [batch.whole()] if self._any_cell_labels else (batch.cells[str(at)] for at in self._segments):
-            labelled |= text.str.contains(rf"(?i)(^|\x1f) *{_TOTAL_WORD}:? *($|\x1f)").fill_null(False)
+            distinct = text.unique()
+            if len(labels := distinct.filter(distinct.str.contains(rf"(?i)(^|\x1f) *{_TOTAL_WORD}:? *($|\x1f)"))):
+                labelled |= text.is_in(labels.implode()).fill_null(False)
         self._has_data |= not (labelled | batch.cells["ragged"].is_not_null()).all()
         return labelled & self._has_data
 

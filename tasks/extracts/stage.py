@@ -163,7 +163,7 @@ def _repeats(lines: pl.DataFrame) -> int:
 
 def _write_part(lines: pl.DataFrame, staging: Path) -> Path:
     buffer = io.BytesIO()
-    lines.write_parquet(buffer, compression="lz4")
+    lines.write_parquet(buffer, compression="lz4", statistics=False)
     path = staging / f"{secrets.token_hex(4)}-{hashlib.sha256(buffer.getbuffer()).hexdigest()}.parquet"
     path.touch(mode=0o600)
     path.write_bytes(buffer.getbuffer())

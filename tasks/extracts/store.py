@@ -8,7 +8,6 @@ import polars as pl
 
 from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
-from schemas.segments import segment_key
 from tasks.extracts.account import NOT_LOADED
 from tasks.extracts.cells import limit_segments
 from tasks.extracts.duplicate_lines import Lines, repeated_lines
@@ -78,7 +77,7 @@ def quarantine(staged: StagedLoad) -> str:
 
 def _limit_book(db: Database, staged: StagedLoad, staying: Sequence[KnownLoad]) -> None:
     segments, months = extent(db, [load.load_id for load in staying])
-    limit_segments(len({segment_key(name) for name in {*segments, *staged.table["segment"].unique()}}))
+    limit_segments(len({*segments, *staged.table["segment"].unique()}))
     limit_span(months + calendar_ends(staged.table, extract_kinds()[staged.kind]))
 
 
