@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from schemas.extracts.premiums import PREMIUMS
+from schemas.segments import DEFAULT_SEGMENT
 from tasks.extracts.read import Reading
 from tasks.extracts.refusal import counted
 
@@ -24,6 +26,8 @@ def how_read(reading: Reading) -> Iterator[str]:
         named = [layout.match.label(at) for at in unread if layout.match.headers[at].strip()]
         more = f" and {len(named) - 12:,} more" if len(named) > 12 else ""
         yield from [f"Columns not read: {', '.join(named[:12])}{more}"] if named else []
+    if layout.other_sheets:
+        yield f"{NOT_LOADED}: the other sheets ({', '.join(layout.other_sheets[:10])})"
     if notes := reading.margins.notes:
         yield f"{NOT_LOADED}: notes or repeated headers in {_rows(notes)}"
     if reading.filtered.rows:
@@ -36,7 +40,17 @@ def how_read(reading: Reading) -> Iterator[str]:
         yield f"{NOT_LOADED}: control total in {_rows([statement.row for statement in statements])} ({verdict})"
 
 
-def warnings_of(reading: Reading, segments: pl.Series) -> Iterator[str]:
+def warnings_of(reading: Reading, table: pl.DataFrame) -> Iterator[str]:
+    """What was loaded as written, but may not be what was meant."""
+    segments = table["segment"].unique()
+    if reading.parser.lacks_segments and len(segments) > 1 and DEFAULT_SEGMENT in segments:
+        yield f'Some of its rows name no segment, and are in the segment "{DEFAULT_SEGMENT}".'
+    for name in PREMIUMS.needs_one_of if reading.contract is PREMIUMS else ():
+        months = table.group_by("segment", "month").agg(given=pl.col(name).count() > 0)
+        if gaps := months.filter(~pl.col("given"), pl.col("given").any().over("segment")).height:
+            yield f"It leaves {name} blank for {counted(gaps, 'month')} of a segment that has it in other months."
+    if reading.bad.without_amount and reading.loaded.rows > reading.loaded.without_amount:
+        yield f"{counted(reading.bad.without_amount, 'quarantined row')} had no readable amount."
     sums = segments.filter(segments.str.contains(r"(?i)\b(sub)?totals?$|^all (segments|lines|products|plans)$"))
     if 0 < len(sums) < len(segments):
         yield f'It has a segment named "{sums.sort()[0]}". If that sums the others, leave it out with drop.'

@@ -21,6 +21,9 @@ from warehouse.loads import KnownLoad, known_loads, remember_files, seen_files
 PARTIAL_SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp")
 NEVER_DATA = (".gitkeep", ".gitignore", ".ds_store", "thumbs.db", "desktop.ini")
 
+Hashes = dict[str, tuple[str, str]]
+"""Each file's stamp and hash."""
+
 
 class ExtractUnfinishedError(ExtractRefusedError):
     """A file is still being copied in, so a later attempt may succeed."""
@@ -86,7 +89,7 @@ def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
         stamp, sha256 = hashes.get(file, ("moving", ""))
         for name in names:
             arrival = Arrival(book.root / file, file, name, book.settings.sources[name], sha256, stamp=stamp)
-            if new := _if_new(arrival, names, known, arrivals, files):
+            if new := _if_new(arrival, names, known, arrivals, hashes):
                 arrivals.append(replace(new, control_waiver=control_waiver(book, file)))
     outgoing = tuple(load_id for arrival in arrivals for load_id in arrival.supersedes)
     return [replace(arrival, outgoing=outgoing) for arrival in arrivals]
@@ -136,7 +139,7 @@ def _report_skipped(book: Book, taken: dict[str, list[str]]) -> None:
 
 
 def _if_new(
-    arrival: Arrival, names: list[str], known: list[KnownLoad], others: list[Arrival], files: dict[str, list[str]]
+    arrival: Arrival, names: list[str], known: list[KnownLoad], others: list[Arrival], hashes: Hashes
 ) -> Arrival | None:
     """The arrival with the loads that it restates, or None if it has nothing new. `names` are its file's sources."""
     file, kind, reading = arrival.file, arrival.source.kind, arrival.source.reading()
@@ -148,11 +151,11 @@ def _if_new(
         return None
     twins = [load for load in known if load.sha256 == arrival.sha256 and load.file != file]
     # A file that has moved to a source which reads it differently restates itself.
-    moved = [twin for twin in twins if twin.file not in files and twin.status == "in_force"]
+    moved = [twin for twin in twins if twin.file not in hashes and twin.status == "in_force"]
     if moved and all(twin.reading != reading for twin in moved):
         earlier, twins = earlier + moved, []
-    restated = {load_id for other in others for load_id in other.supersedes}
-    if twins and (not earlier or set(_in_force(twins)) - restated):
+    unchanged = [twin for twin in twins if twin.file not in hashes or hashes[twin.file][1] == twin.sha256]
+    if twins and (not earlier or _in_force(unchanged)):
         note(f"Skipped {file}: the same content came as {twins[-1].file} ({twins[-1].status.replace('_', ' ')}).")
         return None
     for other in (other for other in others if other.sha256 == arrival.sha256 and other.source.kind == kind):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from schemas.columns import form_of
 from schemas.extracts import limits
@@ -25,6 +25,7 @@ class Layout:
     header_row: int
     """Counted from 1; 0 where the file has none."""
     match: Match
+    other_sheets: Sequence[str] = ()
 
     @property
     def labels(self) -> dict[str, str]:
@@ -59,7 +60,7 @@ def find_layout(grids: Sequence[Grid], contract: InputContract, source: Source) 
         raise rival_columns(best.match)
     if source.header_row is None:
         _check_title_rows(best, contract)
-    return best
+    return replace(best, other_sheets=[grid.sheet for grid in grids if grid.sheet and grid is not best.grid])
 
 
 def best_layout(grid: Grid, contract: InputContract, source: Source) -> Layout:

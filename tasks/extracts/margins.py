@@ -64,6 +64,7 @@ class Margins:
         self.statements: list[Statement] = []
         self.notes: list[int] = []
         """The rows of notes, rules and repeated headers."""
+        self.second_header: int | None = None
 
     def data_rows(self, batch: Batch) -> pl.DataFrame:
         cells = batch.cells
@@ -108,7 +109,9 @@ class Margins:
         whole = pl.col("whole")
         sparse = whole.str.count_matches(rf"[^\s{BETWEEN_CELLS}][^{BETWEEN_CELLS}]*") <= 3
         wordy = ~whole.str.contains(rf"(^|{BETWEEN_CELLS})\s*[0-9]") | whole.str.contains(_MAY_BE_MARGIN)
-        return sparse | wordy
+        last_header = next((header for header in reversed(self._headers) if header), "")
+        ends_as_header = whole.str.strip_chars_end(f" {BETWEEN_CELLS}").str.to_lowercase().str.ends_with(last_header)
+        return sparse | wordy | ends_as_header
 
     def _set_aside(self, row: int, cells: list[str], is_aligned: bool, is_labelled: bool) -> bool:
         filled = [cell for cell in cells if cell]
@@ -124,6 +127,9 @@ class Margins:
             self.statements.append(Statement(row, "trailer", cells, is_aligned))
         elif any(_TOTAL.fullmatch(cell) for cell in filled[:3]):
             self.statements.append(Statement(row, "total", cells, is_aligned))
+        elif [cell.casefold() for cell in filled] == [header for header in self._headers if header]:
+            self.second_header = self.second_header or row
+            self.notes.append(row)
         elif self._is_note(cells, filled):
             self.notes.append(row)
         elif is_aligned and self._is_bare_sum(cells, filled) and not any(dates):
@@ -133,12 +139,11 @@ class Margins:
         return True
 
     def _is_note(self, cells: list[str], filled: list[str]) -> bool:
-        is_header = [cell.casefold() for cell in filled] == [header for header in self._headers if header]
         is_rule = all(re.fullmatch(r"[-=_+*: ]{2,}", cell) for cell in filled)
         is_sentence = len(filled) == 1 and len(cells[0].split()) >= SENTENCE_WORDS
         is_prose = is_sentence or (len(filled) <= 2 and _NOTE.fullmatch(cells[0]) is not None)
         has_amount = self._amount_at and "".join(cells[self._amount_at : self._amount_at + 1])
-        return is_header or is_rule or (is_prose and not has_amount)
+        return is_rule or (is_prose and not has_amount)
 
     def _is_bare_sum(self, cells: list[str], filled: list[str]) -> bool:
         if self._amount_at is None or not "".join(cells[self._amount_at : self._amount_at + 1]):

@@ -8,22 +8,22 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import MONEY, dtypes_of, validate
+from schemas.columns import MONEY, validate
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.kind import ExtractKind, InputContract
-from schemas.segments import DEFAULT_SEGMENT
 from schemas.settings.presets import PRESETS
 from schemas.settings.sources import Source
 from tasks.extracts.cells import Cells
 from tasks.extracts.claim_amounts import refuse_if_repeated, rows_that_pay
 from tasks.extracts.codes import Codes
 from tasks.extracts.controls import Controls, UntiedError
-from tasks.extracts.faults import FAULT_COLUMNS, Rejects, faults_where
+from tasks.extracts.faults import FAULT_COLUMNS, Rejects
 from tasks.extracts.grid import Batch
 from tasks.extracts.layout import Layout
 from tasks.extracts.margins import Margins
 from tasks.extracts.numbers import NumberReader
 from tasks.extracts.refusal import UnreadableError, counted
+from tasks.extracts.rows import RowParser
 from tasks.extracts.triangles import Triangle
 
 
@@ -33,9 +33,11 @@ class Pile:
 
     rows: int = 0
     amount: Decimal = field(default_factory=Decimal)
+    without_amount: int = 0
 
     def add(self, amounts: pl.Series) -> None:
         self.rows += len(amounts)
+        self.without_amount += amounts.null_count()
         self.amount += Decimal(str(amounts.sum()))
 
 
@@ -61,6 +63,7 @@ class Reading:
         self._amounts_known = True
         preset = layout.match.preset
         self.amount_per = source.amount_per or ("claim" if preset and PRESETS[preset].amount_per_claim else None)
+        self.parser = RowParser(self.cells, contract, layout.labels, source, needs_claim_id=self.amount_per == "claim")
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Yield typed rows, each with its `row` in the file. Raises after the last batch if the file is refused."""
@@ -102,7 +105,7 @@ class Reading:
     def _listed_rows(self, paying: pl.Series | None) -> Iterator[pl.DataFrame]:
         for batch in self._grid_batches():
             text = self._named(self.margins.data_rows(batch))
-            rows, faults = self._parse(text)
+            rows, faults = self.parser.parse(text)
             written, kept = self._amounts(rows, self._totalled), self._kept(text)
             rows = self._reverse(text, rows, kept)
             if paying is not None:
@@ -117,8 +120,10 @@ class Reading:
         """A triangle is small, and its cells depend on one another, so it is read whole."""
         if not (batches := [self.margins.data_rows(batch) for batch in self._grid_batches()]):
             return
+        if row := self.margins.second_header:
+            raise UnreadableError(f"a second triangle starts at row {row}. Give each a sheet or a file of its own.")
         text = self._named(pl.concat(batches, how="diagonal"))
-        cells, faults = self._parse(text)
+        cells, faults = self.parser.parse(text)
         reader = self._number_reader()
         if reader and not faults:
             with self._noting_untied():
@@ -129,41 +134,6 @@ class Reading:
         self.rejects.add(_of_rows(pl.concat([gaps, *faults]), text["row"].filter(kept)).unique(maintain_order=True))
         if not self.rejects.rows:
             yield self._sift(text.filter(is_data), rows.filter(is_data), [], kept.filter(is_data))
-
-    def _parse(self, text: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-        """Typed rows, and the faults of single cells. A row of the wrong shape has only that fault."""
-        is_ragged = text["ragged"].is_not_null()
-        faults = []
-        if is_ragged.any():
-            named = [pl.col(name).fill_null("") for name in self.layout.labels]
-            listed = text.with_columns(listed=pl.concat_str(named, separator=" | "))
-            faults.append(faults_where(listed, is_ragged, "the row", text["ragged"], "listed"))
-            text = text.with_columns(pl.when(~is_ragged).then(pl.col(list(self.layout.labels))))
-        values, blanks = {}, {}
-        for name, (parsed, causes) in self.cells.parse(text):
-            values[name], blanks[name] = parsed, parsed.is_null() & ~is_ragged
-            if causes is not None and (failed := causes.is_not_null()).any():
-                faults.append(faults_where(text, failed, self._label(name), causes, name))
-                blanks[name] &= ~failed
-        needed = [[name] for name in self.contract.required if not (self.triangle and name == "paid_amount")]
-        for names in (*needed, self.contract.needs_one_of):
-            given = [name for name in names if name in blanks]
-            if given and (missing := pl.select(pl.all_horizontal(blanks[n] for n in given)).to_series()).any():
-                faults.append(faults_where(text, missing, self._label(given[0]), "missing", given[0]))
-        if self.amount_per == "claim" and blanks["claim_id"].any():
-            faults.append(faults_where(text, blanks["claim_id"], self._label("claim_id"), "missing", None))
-
-        columns = {n: values.get(n, pl.lit(None, dtype)) for n, dtype in dtypes_of(self.contract.schema).items()}
-        rows = text.select("row").with_columns(**columns)
-        if "segment" in columns:
-            constant = " ".join((self.source.segment or DEFAULT_SEGMENT).split())
-            rows = rows.with_columns(pl.col("segment").fill_null(constant))
-        return rows.with_columns(**self.contract.derived), faults
-
-    def _label(self, name: str) -> str | pl.Expr:
-        if self.triangle and name in ("paid_date", "paid_amount"):
-            return "column " + pl.col("header")
-        return self.layout.labels.get(name, name)
 
     def _kept(self, text: pl.DataFrame) -> pl.Series:
         """A ragged row's code may be under the wrong header, so no filter can excuse it."""
@@ -184,11 +154,7 @@ class Reading:
         self, text: pl.DataFrame, rows: pl.DataFrame, faults: list[pl.DataFrame], kept: pl.Series
     ) -> pl.DataFrame:
         """The rows to load: those that the filter keeps and that break no rule."""
-        rules = self.contract.rules
-        broken = rows.select(rule.broken.fill_null(False).alias(str(at)) for at, rule in enumerate(rules))
-        for rule, failed in zip(rules, broken, strict=True):
-            if (failed := failed & text["ragged"].is_null()).any():
-                faults.append(faults_where(text, failed, self._label(rule.column), rule.cause, rule.column))
+        faults = [*faults, *self.parser.broken_rules(text, rows)]
         if not kept.all():
             self.filtered.add(self._amounts(rows).filter(~kept))
             rows = rows.filter(kept)

@@ -57,7 +57,7 @@ def _stage(arrival: Arrival, staging: Path | None, rejects: Path) -> StagedLoad:
 
     month = pl.col("paid_month" if kind is CLAIMS else kind.dated_by).dt.month_start()
     first, last = table.select(first=month.min(), last=month.max()).row(0)
-    warnings = list(warnings_of(reading, table["segment"].unique()))
+    warnings = list(warnings_of(reading, table))
     if lines.repeats and not source.allow_duplicates:
         warnings.append(f"At least {counted(lines.repeats, 'claim line')} repeat another of its lines. All are loaded.")
     if kind is CLAIMS and last and last > date.today():

@@ -8,6 +8,7 @@ import polars as pl
 
 from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
+from schemas.extracts.eligibility import ELIGIBILITY
 from tasks.extracts.account import NOT_LOADED
 from tasks.extracts.cells import limit_segments
 from tasks.extracts.duplicate_lines import Lines, repeated_lines
@@ -48,6 +49,8 @@ def store_extract(db: Database, book: Book, arrival: Arrival, staged: StagedLoad
                 _check_claims(db, book, staged, overlaps)
             else:
                 plan.warnings += _check_rows(staged, overlaps)
+        if kind is ELIGIBILITY and arrival.source.each_file == "adds":
+            plan.warnings += _check_spans(db, staged, staying)
     except UnreadableError as error:
         raise error.of(staged.file) from None
     staged = replace(staged, how_read=[*staged.how_read, *plan.notes], warnings=[*staged.warnings, *plan.warnings])
@@ -128,6 +131,17 @@ def _check_rows(staged: StagedLoad, overlaps: Sequence[tuple[KnownLoad, pl.DataF
     if faults and (found := pl.concat(faults)).height:
         raise _refusal(staged, found, counted(found["row"].n_unique(), "row"))
     return warnings[:3]
+
+
+def _check_spans(db: Database, staged: StagedLoad, staying: Sequence[KnownLoad]) -> Iterator[str]:
+    """Spans only add to one another, so a termination in a later file would go unheeded."""
+    earlier = rows_of(db, ELIGIBILITY, [load.load_id for load in staying if load.kind == staged.kind])
+    ended, still_open = staged.table.drop_nulls("end_date"), earlier.filter(pl.col("end_date").is_null())
+    if count := ended.join(still_open, on=["segment", "member_id", "start_date"], how="semi").height:
+        yield (
+            f"It ends {counted(count, 'span')} that an earlier file leaves open, and those members are still counted. "
+            'If each file lists all members, set each_file = "snapshot" in its source.'
+        )
 
 
 def _refusal(staged: StagedLoad, faults: pl.DataFrame, repeated: str) -> UnreadableError:

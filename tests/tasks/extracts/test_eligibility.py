@@ -60,3 +60,12 @@ def test_spans_need_an_end_column_and_must_not_end_before_they_start(reader):
         "member_id,start_date,cancelled\nA,2024-01,2024-03\n", kind="eligibility"
     )
     assert "ends before it starts" in reader.refusal(SPANS + "A,2024-03,2024-01\n", kind="eligibility")
+
+
+def test_a_termination_in_a_later_file_needs_a_snapshot_source(scratch):
+    scratch.write("inbox/eligibility/1.csv", SPANS + "A,2024-01-01,\n")
+    scratch.write("inbox/eligibility/2.csv", SPANS + "A,2024-01-01,2024-01-31\n")
+    assert len(counts(scratch, date(2024, 3, 1))) == 3
+    assert "leaves open" in scratch.sql("SELECT warnings FROM loads WHERE load_id = 2")[0][0]
+    scratch.configure('[sources.eligibility]\neach_file = "snapshot"')
+    assert len(counts(scratch, date(2024, 3, 1))) == 1

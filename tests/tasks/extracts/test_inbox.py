@@ -40,6 +40,14 @@ def test_a_known_name_with_new_content_is_a_restatement_and_can_be_put_back(scra
     assert scratch.sql("SELECT count(*) FROM claims") == [(2,)]
 
 
+def test_content_may_pass_from_one_restated_file_to_another(scratch):
+    for amounts in ((1, 10), (10, 100)):
+        for name, amount in zip(("earlier.csv", "latest.csv"), amounts, strict=True):
+            scratch.claims(f"{HEADER}2024-01,2024-01,{amount}\n", name)
+        ingest(scratch)
+        assert paid(scratch) == sum(amounts)
+
+
 def test_a_file_that_disappears_stays_loaded(scratch):
     path = scratch.claims(TWO_ROWS)
     ingest(scratch)

@@ -67,6 +67,16 @@ def test_a_total_for_each_month_is_checked_and_not_loaded(reader, header):
     assert "control total" in reader.refusal(content.replace("30", "31"), kind="premiums")
 
 
+def test_blanks_that_may_be_slips_are_warned_of(reader):
+    content = "month,segment,premium,members\n2024-01,A,5,1\n2024-02,A,,1\n2024-01,,5,1\n"
+    no_segment, no_premium = reader.stage(content, kind="premiums").warnings
+    assert "name no segment" in no_segment and "earned_premium blank for 1 month" in no_premium
+
+
+def test_a_sheet_that_is_not_read_is_named(reader):
+    assert "Not loaded: the other sheets (More)" in reader.stage(workbook(Paid=ROWS, More=ROWS[1:])).how_read
+
+
 def test_a_segment_that_may_sum_the_others_is_warned_of(reader):
     staged = reader.stage(f"segment,{HEADER}Dental,2024-01,2024-01,5\nAll lines,2024-01,2024-01,5\n")
     assert '"All lines"' in staged.warnings[0]

@@ -43,6 +43,7 @@ def test_total_rows_and_columns_are_checked(reader):
         (TRIANGLE.replace("0,1,2", "12,24,36"), "cumulative", "one month apart"),
         (TRIANGLE.replace(",20,", ",,"), "cumulative", "row 2, 1: missing from the middle"),
         (TRIANGLE.replace(",21", ",x"), "incremental", "row 3, column 1: unreadable"),
+        (TRIANGLE + "\n" + TRIANGLE, "incremental", "a second triangle starts at row 6"),
         (TRIANGLE.replace("2024-03", ""), "incremental", "row 4"),
         (
             "month,Jan-24,Feb-24\nJan-24,1,2\nFeb-24,3,4\n",
