@@ -51,7 +51,8 @@ class Reading:
         self.codes = Codes(layout.match, source)
         self.cells = Cells(contract, layout.labels, source, layout.grid.separator, self._look_ahead)
         self._amount = contract.amount if isinstance(contract, ExtractKind) else None
-        self._totalled = next((name for name in (self._amount, *contract.needs_one_of) if name in columns), None)
+        figures = (self._amount, *contract.needs_one_of) if self._amount else ()
+        self._totalled = next((name for name in figures if name in columns), None)
         totalled_at = columns[self._totalled][0] if self._totalled else None
         self.margins = Margins(layout, contract, totalled_at)
         self.controls = Controls(self.margins.statements, totalled_at)

@@ -48,6 +48,7 @@ def test_a_control_total_is_recorded(reader):
         "TRAILER,2,400.50",
         "TRAILER,7,300.50",
         "TRAILER,3",
+        "End of file: 3 records",
         "T,2,999",
         "Total,,#REF!",
     ],

@@ -54,7 +54,7 @@ def test_first_days_of_months_need_no_setting_in_a_month_column(reader):
 
 
 @pytest.mark.parametrize(
-    "none", ["9999-12-31", "12/31/9999", "99991231", "0001-01-01", "1900-01-01", "00000000", "NULL"]
+    "none", ["9999-12-31", "2099-12-31", "12/31/9999", "99991231", "0001-01-01", "1900-01-01", "00000000", "NULL"]
 )
 def test_a_stand_in_date_means_none(reader, none):
     optional = f"{HEADER.strip()},received_date\n2024-01-15,2024-02-20,1,{none}\n"
@@ -138,3 +138,9 @@ def test_an_assumption_table_is_read_by_the_same_rules(content):
 def test_a_bad_row_of_an_assumption_table_is_named(row):
     with pytest.raises(SettingsError, match=r"(?s)d\.csv was refused.*row 3"):
         read_table("d.csv", f"duration,lapse_rate\n1,0.1\n{row}\n".encode(), DURATIONS)
+
+
+def test_a_table_may_be_dated_by_either_of_two_columns():
+    columns = {"month": column("month", "", optional=True), "year": column("integer", "", optional=True)}
+    contract = InputContract(name="plan", description="", columns=columns, needs_one_of=("month", "year"))
+    assert read_table("p.csv", b"month\nJan-24\n", contract)["month"].to_list() == [date(2024, 1, 1)]
