@@ -23,7 +23,8 @@ _TOTAL = re.compile(
 )
 _TRAILER = re.compile(r"(?:trailer|trlr?|tlr|footer|control|eof)(?: record)?(?:[ :=].*|\d*)|t", re.IGNORECASE)
 _COUNT = re.compile(
-    r"(?:(?:end of \w+|total)\W+)?\(?(\d[\d,]*) (?:row|record)(?:s|\(s\))?(?: (?:affected|selected|returned|exported|fetched))?\)?\.?"
+    r"(?:(?:end of \w+|total)\W+)?\(?(\d[\d,]*) (?:row|record)(?:s|\(s\))?"
+    r"(?: (?:affected|selected|returned|exported|fetched))?\)?\.?"
     r"|(?:(?:total |number of )?(?:rows|records)|(?:row|record) count)[ :=]+(\d[\d,]*)",
     re.IGNORECASE,
 )
