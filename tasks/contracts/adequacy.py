@@ -10,6 +10,7 @@ from reserving.arrays import divide
 from reserving.contracts.adjusted_benefit import premium_deficiency
 from reserving.contracts.cohorts import interpolate
 from reserving.contracts.interest import discount_factors, monthly_growth
+from reserving.contracts.tabular import tabular_policy
 from schemas.errors import MissingInputError, SettingsError
 from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
@@ -105,7 +106,10 @@ def _from_projection(inputs: Inputs, file: str, segment: str, interest: float) -
 
 
 def _from_policies(inputs: Inputs, interest: Mapping[str, float]) -> dict[str, PresentValues]:
-    """Each cohort goes on paying this month's premium per policy, and follows the realistic assumptions."""
+    """Each cohort goes on paying this month's premium per policy, and follows the realistic assumptions.
+
+    Premium is earned as claims are incurred: through the year, and only for as long as a policy stays.
+    """
     realistic = inputs.assumptions.having(TabularRealistic, interest)
     if lacking := [segment for segment in interest if segment not in realistic]:
         raise SettingsError(
@@ -120,8 +124,9 @@ def _from_policies(inputs: Inputs, interest: Mapping[str, float]) -> dict[str, P
             )
         block = Block(inputs, segment, TabularRealistic.section, realistic[segment], cohorts)
         policy = replace(net_level_policy(block, realistic[segment]), interest=interest[segment])
+        annuity = tabular_policy(policy.premium_scale, 1 - policy.persistency, block.covered, policy.interest)
         rate = divide(12 * np.nan_to_num(cohorts.earned_premium), np.maximum(cohorts.opening, cohorts.policies))
-        premium = rate * interpolate(policy.annuity, block.row, cohorts.months)
+        premium = rate * interpolate(annuity.future_claims, block.row, cohorts.months)
         claims = block.price_levels * interpolate(policy.future_claims, block.row, cohorts.months)
         found[segment] = float((cohorts.policies * premium).sum()), float((cohorts.policies * claims).sum()), 0.0
     return found

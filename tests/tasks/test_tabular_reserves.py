@@ -1,5 +1,7 @@
 """From extracts to Pharr's tabular reserves, the choice of basis and the gross premium valuation."""
 
+from itertools import pairwise
+
 import pytest
 from pytest import approx
 
@@ -89,13 +91,25 @@ def test_with_several_bases_and_none_named_the_first_is_booked_with_a_warning(cl
 
 
 def test_the_gross_premium_valuation_of_the_policies_in_force_books_a_shortfall(closes):
-    premium = sum(amount / 1.06**year for year, amount in enumerate(PRINTED["premium"][5:]))
+    # Premium is earned through the year, on the mean of the policies that start it and end it.
+    earned = [15 * (start + end) / 2 for start, end in pairwise(POLICIES[4:])]
+    premium = sum(amount * 1.03 / 1.06 ** (year + 1) for year, amount in enumerate(earned))
     claims = sum(amount * 1.03 / 1.06 ** (year + 1) for year, amount in enumerate(PRINTED["incurred_claims"][5:]))
     row = closes[0].row("gross_premium_valuation", "short")
     assert [row["future_premium"], row["future_claims"]] == approx([premium, claims], rel=1e-4)
     assert sum(closes[0].booked("short").values()) == approx(claims - 0.4 * premium, rel=1e-4)
     assert row["deficiency"] > 0
     assert "premium_deficiency" in closes[0].warnings("short")
+
+
+def test_premium_that_equals_claims_every_month_leaves_no_margin(scratch):
+    configure(scratch, f"[tabular_realistic]\n{REALISTIC}\n[gross_premium_valuation]\ninterest = 0.06\n")
+    write_pharr_tables(scratch)
+    scratch.write("costs.csv", [{"attained_age": age, "claim_cost": 1200} for age in range(40, 65)])
+    scratch.write("durations.csv", "duration,selection_factor,withdrawal_rate\n1,1,0.3\n")
+    scratch.premiums(cohort("2024-01", [1000] * 5, age=40, premium=100))
+    row = Close(scratch, "2024-05").row("gross_premium_valuation")
+    assert row["future_premium"] == approx(row["future_claims"])
 
 
 def test_a_segment_with_no_contract_reserve_can_be_tested_on_a_projection(closes):
