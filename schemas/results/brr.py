@@ -38,5 +38,6 @@ BRR_MONTHS = ResultTable(
         "expected_claims": column("number", "Expected claims; null where none are stated.", optional=True),
         "charged_claims": column("number", "Claims as the reserve bears them."),
         "accumulation_factor": column("number", "What 1 grows to by the end of the valuation month."),
+        "stated_opening": column("flag", "True for the row that holds a stated opening in place of a month's amounts."),
     },
 )

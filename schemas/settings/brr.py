@@ -94,6 +94,11 @@ class Brr(Assumption):
             raise ValueError("target_loss_ratio needs a projection")
         if self.rerating_years and not self.target_loss_ratio:
             raise ValueError("rerating_years needs target_loss_ratio")
+        if self.opening and self.opening.accumulated_premium and any(m <= self.opening.month for m in self.levels):
+            raise ValueError(
+                "levels must start after opening.month, as accumulated_premium has one ratio; "
+                "or give opening.balance in place of the accumulations"
+            )
         if (self.attachment_point is None) != (self.pooling_charge is None):
             raise ValueError("attachment_point and pooling_charge go together")
         if self.credibility < 1 and not self.expected_loss_ratios:

@@ -18,7 +18,7 @@ from schemas.results.table import Tables
 from schemas.settings.adjusted_benefit import AdjustedBenefit
 from tasks.contracts.adjusted_rates import Plan, Rates, plan_for
 from tasks.contracts.balances import Balance, balance_tables
-from tasks.contracts.frames import Columns, Rows, number_of
+from tasks.contracts.frames import Columns, Rows, name_of, number_of
 from tasks.contracts.issue_years import gather_issue_years
 from tasks.contracts.tables import extend, refusal
 from tasks.inputs import Inputs
@@ -191,4 +191,10 @@ def _warnings(rates: Rates) -> Iterator[Finding]:
         yield Finding(rates.segment, "premium_annualised", message)
     if history.last_month < number_of(month):
         message = f"There is no premium for {format_month(month)}, which lowers the adjusted benefit reserve."
+        yield Finding(rates.segment, "adjusted_benefit_premium_missing", message)
+    elif (skipped := history.skipped_months).size:
+        message = (
+            f"{skipped.size} month(s), the latest {name_of(skipped[-1])}, have no premium. Their years are not "
+            "measured, and any this year or last lower the adjusted benefit reserve."
+        )
         yield Finding(rates.segment, "adjusted_benefit_premium_missing", message)

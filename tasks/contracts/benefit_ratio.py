@@ -20,7 +20,8 @@ def value_benefit_ratio_reserve(inputs: Inputs, premium: Tables, estimates: Tabl
         future = read_projection(inputs, settings.projection, segment) if settings.projection else None
         group = ContractGroup(segment, settings, number_of(inputs.month), experience[segment], future)
         totals.add({"segment": segment}, group.totals | group.outlook())
-        months.add({"segment": segment}, group.ledger | {"benefit_ratio": group.past_ratios})
+        stated = group.ledger["month"] == (number_of(settings.opening.month) if settings.opening else -1)
+        months.add({"segment": segment}, group.ledger | {"benefit_ratio": group.past_ratios, "stated_opening": stated})
         balances.append(group.balance())
         findings += group.warnings()
     return balance_tables(balances) | {

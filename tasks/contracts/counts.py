@@ -26,11 +26,11 @@ class Cohorts:
     policies: Amounts
     """In force now; 0 for a cohort that has no count this month."""
     opening: Amounts
-    """In force when the month began, or issued in it."""
+    """In force when the month began, or issued in it. Without last month's count, this month's stands for it."""
     anniversaries: Amounts
     """Cohort × anniversary, from issue; NaN where there is no count."""
     start_known: Mask
-    """Whether the number issued is known."""
+    """Whether the number issued is stated, or is a count in the issue month that then held until the anniversary."""
     last_count: Amounts
     months_uncounted: Counts
     """Months since the last count."""
@@ -92,14 +92,18 @@ def count_cohorts(rows: pl.DataFrame, segments: Sequence[str], column: str, now:
 
     premium = np.full(rows.height, np.nan)
     premium[when == now] = rows["earned_premium"].filter(when == now).cast(pl.Float64).to_numpy()
+    policies = np.nan_to_num(total(count, when == now))
+    opening = np.where(months == 1, anniversaries[:, 0], total(count, when == now - 1))
+    # Where policies lapse between anniversaries, some will have lapsed before the first count too.
+    lapsing = total(count, when == issued_in + 10) < anniversaries[:, 0]
     every = Cohorts(
         issue_month=issue,
         issue_age=issue_age,
         months=months,
-        policies=np.nan_to_num(total(count, when == now)),
-        opening=np.nan_to_num(np.where(months == 1, anniversaries[:, 0], total(count, when == now - 1))),
+        policies=policies,
+        opening=np.where(np.isnan(opening), policies, opening),
         anniversaries=anniversaries,
-        start_known=~unstated | (first[:-1] == issue),
+        start_known=~unstated | ((first[:-1] == issue) & ~lapsing),
         last_count=total(count, when == last[cohort]),
         months_uncounted=now - last[:-1],
         months_before_extracts=np.maximum(starts[segment_of] - issue, 0),

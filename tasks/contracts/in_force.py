@@ -65,10 +65,12 @@ def _unplaced(this_month: pl.DataFrame, column: str, section: str) -> Iterator[F
 def _check(inputs: Inputs, segment: str, section: str, basis: PolicyBasis, cohorts: Cohorts) -> Iterator[Finding]:
     term = 12 * (basis.expiry_age - cohorts.issue_age)
     dropped = (cohorts.months_uncounted > 0) & (cohorts.last_count > 0) & (cohorts.months < term)
-    if not cohorts.months.size or (dropped.any() and cohorts.months_uncounted.all()):
+    # A block has run off if the last cohorts to be counted had ended, whatever became of earlier ones.
+    uncounted = cohorts.months_uncounted
+    if not uncounted.size or dropped[uncounted == uncounted.min()].any():
         raise MissingInputError(
             f'Segment "{segment}": [{section}] needs premium rows for {format_month(inputs.month)} with issue_month, '
-            f"issue_age and {basis.count}, and there are none."
+            f"issue_age and {basis.count}, and there are none. If none remain in force, give a count of 0."
         )
     if (expired := np.flatnonzero((cohorts.policies > 0) & (cohorts.months > term))).size:
         raise SettingsError(

@@ -32,7 +32,9 @@ class IssueYears:
     first_month: int
     """The first month with premium."""
     last_month: int
-    first_claim_month: int
+    skipped_months: Counts
+    """Those between the first and the last that have no premium."""
+    first_paid_month: int
     older_than_extracts: bool
 
     def by_duration(self, by_year: Amounts | Mask) -> Amounts:
@@ -46,13 +48,15 @@ class IssueYears:
     def whole_years(self) -> Mask:
         """The calendar years whose premium is all in the extracts, with its issue months."""
         begun = self.years * 12 >= self.first_month if self.older_than_extracts else True
-        whole: Mask = begun & (self.unplaced_premium == 0)
+        whole: Mask = begun & (self.unplaced_premium == 0) & ~np.isin(self.years, self.skipped_months // 12)
         return whole
 
     @property
     def years_with_claims(self) -> Mask:
-        """The calendar years that the claim extracts cover from their start."""
-        return self.first_claim_month <= np.maximum(self.years * 12, self.first_month) + QUIET_MONTHS
+        """The calendar years whose payments are all in the extracts. Only a new block's can start a little late."""
+        from_issue = not self.older_than_extracts and self.first_paid_month <= self.first_month + QUIET_MONTHS
+        covered: Mask = from_issue | (self.first_paid_month <= self.years * 12)
+        return covered
 
 
 def gather_issue_years(inputs: Inputs, exposure: pl.DataFrame, segments: Collection[str]) -> dict[str, IssueYears]:
@@ -71,7 +75,7 @@ def gather_issue_years(inputs: Inputs, exposure: pl.DataFrame, segments: Collect
         .lazy()
         .filter(chosen)
         .group_by("segment", issue_year=pl.when(pl.col("issue_year") <= year).then("issue_year"), year=year)
-        .agg(pl.col("paid").sum().cast(pl.Float64), first=month_number(pl.col("incurred_month").min()))
+        .agg(pl.col("paid").sum().cast(pl.Float64), first=month_number(pl.col("paid_month").min()))
     )
     earned = exposure.select("segment", month_number("month"), "earned_premium").drop_nulls()
     premiums = by_segment(placed.collect(), segments, "issue_year", "month")
@@ -90,6 +94,7 @@ def _arrange(premium: Columns, totals: Columns, claims: Columns, now: int) -> Is
     known = ~np.isnan(claims["issue_year"])
     issue_years = claims["issue_year"][known].astype(np.int64)
     first_month = int(totals["month"].min(initial=premium["month"].min()))
+    last_month = int(totals["month"].max(initial=premium["month"].max()))
     first = min(first_month // 12, int(np.concatenate([premium["issue_year"], issue_years, claims["year"]]).min()))
     size = now // 12 - first + 1
 
@@ -111,7 +116,8 @@ def _arrange(premium: Columns, totals: Columns, claims: Columns, now: int) -> Is
         unplaced_this_month=round(totals["earned_premium"][totals["month"] == now].sum() - this_month.sum(), 2),
         unplaced_claims=total(claims["year"][~known], claims["paid"][~known]),
         first_month=first_month,
-        last_month=int(totals["month"].max(initial=premium["month"].max())),
-        first_claim_month=int(claims["first"].min(initial=now + 1)),
+        last_month=last_month,
+        skipped_months=np.setdiff1d(np.arange(first_month, last_month), totals["month"], assume_unique=True),
+        first_paid_month=int(claims["first"].min(initial=now + 1)),
         older_than_extracts=bool(premium["issued"].min() < first_month),
     )

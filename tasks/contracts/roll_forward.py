@@ -33,24 +33,24 @@ def roll_reserves_forward(inputs: Inputs, earlier: Earlier, estimates: Tables) -
 
 
 def _restatements(inputs: Inputs, earlier: Earlier, estimates: Tables) -> pl.DataFrame:
-    """Changes to earlier months' amounts, with interest to last month's end; and in expense and the floor."""
-    was = earlier.last_month("brr_months").select("segment", "month", "earned_premium", "charged_claims")
+    """Changes to earlier months' amounts, with interest to last month's end; and in expense and the floor.
+
+    Months within either close's stated opening are left out, so that a changed opening is strengthening.
+    """
     # The valuation month's own factor is half a month's growth.
     growth = pl.col("accumulation_factor").sort_by("month").last().over("segment") ** 2
     premium, claims = (
-        pl.col(name) - pl.col(f"{name}_was").fill_null(0) for name in ("earned_premium", "charged_claims")
+        pl.col(name).fill_null(0) - pl.col(f"{name}_was").fill_null(0) for name in ("earned_premium", "charged_claims")
     )
+    opened = pl.when(pl.any_horizontal("stated_opening", "stated_opening_was")).then("month").max().over("segment")
+    # A month that has left the extracts has only last close's ratio and factor.
+    ratio, factor = pl.coalesce("benefit_ratio", "benefit_ratio_was"), pl.coalesce("factor", "accumulation_factor_was")
     changes = (
         estimates["brr_months"]
         .with_columns(factor=pl.col("accumulation_factor") / growth)
-        .filter(pl.col("month") < inputs.month)
-        .join(was, on=["segment", "month"], how="left", suffix="_was")
-        .select(
-            "segment",
-            "month",
-            premium=pl.col("benefit_ratio") * premium * pl.col("factor"),
-            claims=claims * pl.col("factor"),
-        )
+        .join(earlier.last_month("brr_months"), on=["segment", "month"], how="full", coalesce=True, suffix="_was")
+        .filter(pl.col("month") < inputs.month, (pl.col("month") > opened).fill_null(True))
+        .select("segment", "month", premium=ratio * premium * factor, claims=claims * factor)
     )
     both = estimates["brr"].join(earlier.last_month("brr"), on="segment", suffix="_was", maintain_order="left")
     restated = by_segment(changes, both["segment"].to_list(), "month").values()

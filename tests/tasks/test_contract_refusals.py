@@ -9,6 +9,7 @@ from tests.contract_books import DBPR, cohort, configure, paid_at_once, refusal,
 from tests.support import Scratch, monthly
 
 BRR = "benefit_ratio = 0.6\ninterest = 0.06\n"
+OPENING = 'opening = { month = "2022-12", accumulated_premium = 9, accumulated_claims = 1 }\n'
 HOGEMAN = 'rates = "bad.csv"\ninterest = 0.04\n'
 GPV = 'interest = 0.04\nprojection = "bad.csv"'
 DURATIONS = "duration,durational_factor,lapse_rate,claim_trend,premium_trend\n"
@@ -25,7 +26,7 @@ CASES = [
     ("Cohorts", "dbpr", DBPR.replace("0.08", "8"), "", ["interest", "write 8% as 0.08"]),
     ("Cohorts", "dbpr", DBPR + "price_levels = { 2022 = 1 }", "", ["price_levels", "2023"]),
     ("Totals", "dbpr", DBPR, "", ["[dbpr]", "issue_month"]),
-    ("Stale", "dbpr", DBPR, "", ["[dbpr]", "2024-12"]),
+    ("Stale", "dbpr", DBPR, "", ["[dbpr]", "2024-12", "count of 0"]),
     ("Ageless", "tabular", DBPR.replace("durations", "# durations"), "", ["[tabular]", "issue_age"]),
     ("Claims", "brr", BRR, "", ["[brr]", "earned_premium"]),
     ("Totals", "brr", BRR.replace("0.6", "60"), "", ["benefit_ratio", "write 60% as 0.6"]),
@@ -35,6 +36,7 @@ CASES = [
     ("Totals", "brr", BRR.replace("0.6", '"lifetime"'), "", ["projection"]),
     ("Totals", "brr", BRR + "attachment_point = 10\npooling_charge = 0.1", "", ["attachment_point", "member_id"]),
     ("Totals", "brr", BRR + 'opening = { month = "2020-12", balance = 1 }', "", ["opening.month", "2023-01"]),
+    ("Totals", "brr", BRR + OPENING + 'levels = { "2021-01" = 0.7 }', "", ["levels", "opening.month"]),
     ("Totals", "adjusted_benefit", HOGEMAN, RATES + "0,1,1\n", ["[adjusted_benefit]", "issue_month"]),
     ("Cohorts", "adjusted_benefit", HOGEMAN, RATES + "2,,1\n", ["[adjusted_benefit]", "issue_month on claims"]),
     ("Cohorts", "adjusted_benefit", HOGEMAN + "measured_durations = 0", RATES + "2,,1\n", ["bad.csv", "duration 0"]),
