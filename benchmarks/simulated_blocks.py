@@ -40,6 +40,8 @@ class Kind:
     shocks_per_member: float = 2e-5
     cost_noise: float = 0.02
     pace_noise: float = 0.06
+    timing_noise: float = 0.0
+    """Variation in the pace of each single lag."""
     trend_jump: float = 0.0
     pace_change: float = 0.0
     backlog: float = 0.0
@@ -58,6 +60,7 @@ KINDS = {
         first_share=0.75, delay=0.3, delay_spread=0.8, claims_per_member=1, size_variation=3, shocks_per_member=0
     ),
     "slower payment": Kind(pace_change=-0.3),
+    "erratic payment": Kind(months=30, members=12_000, first_share=0.05, pace_noise=0.1, timing_noise=0.2),
     "short history": Kind(months=18),
     "long history": Kind(months=96, deductible=0.1),
     "long tail": Kind(first_share=0.03, delay=3.5, claims_per_member=0.05, size_variation=2),
@@ -149,6 +152,8 @@ def _pay_claims(
     log_pace += np.log1p(kind.pace_change) * np.clip((np.arange(span) - change + 1) / random.integers(1, 7), 0, 1)
     pace = np.exp(log_pace)[np.add.outer(np.arange(kind.months), np.arange(LAGS))]
     pace[:, 0] *= random.lognormal(0, kind.pace_noise, kind.months)
+    if kind.timing_noise:
+        pace *= random.lognormal(0, kind.timing_noise, pace.shape)
 
     def shares(first_share: float, delay: float) -> np.ndarray:
         waiting = np.maximum(1 - _pattern(first_share, delay, kind.delay_spread).cumsum(), 1e-12)
@@ -176,6 +181,8 @@ def _pay_shares(
     shares *= random.lognormal(0, kind.pace_noise, kind.months + LAGS)[
         np.add.outer(np.arange(kind.months), np.arange(LAGS))
     ]
+    if kind.timing_noise:
+        shares *= random.lognormal(0, kind.timing_noise, shares.shape)
     return total[:, None] * shares / shares.sum(axis=1, keepdims=True) + _shocks(kind, members, random)
 
 

@@ -9,6 +9,9 @@ from reserving.auto.exposure import Exposure, choose_exposure
 from reserving.auto.pattern import first_pattern, lag_pattern
 from reserving.triangles import Triangles
 
+USUAL_TREND, TREND_SPREAD = 0.005, 0.005
+"""Monthly growth in cost in a typical block, and how far blocks differ in it."""
+
 
 class Baseline(NamedTuple):
     exposure: Exposure
@@ -72,7 +75,7 @@ def _first_recorded_payment(triangles: Triangles) -> np.ndarray:
 def _trend_line(paid: Amounts, seen: Factors, exposure: Amounts) -> tuple[Amounts, Amounts]:
     """Fit paid = share seen × exposure × cost × exp(trend × month), matching the total and its mean month.
 
-    A noisy or short history draws the trend towards zero.
+    A noisy or short history draws the trend towards the usual.
     """
     month = np.arange(paid.shape[1]) - (paid.shape[1] - 1.0)
     weight = seen * exposure
@@ -86,8 +89,8 @@ def _trend_line(paid: Amounts, seen: Factors, exposure: Amounts) -> tuple[Amount
         fitted = divide(fitted, fitted.sum(axis=1, keepdims=True))
         centred = month - (fitted * month).sum(axis=1, keepdims=True)
         noise = divide((actual - fitted) ** 2, np.maximum(fitted, 0.1 / len(month))).sum(axis=1, keepdims=True)
-        restraint = noise / np.maximum(months - 2, 1) / 0.02**2 + 1e-9
-        slope = ((actual - fitted) * centred).sum(axis=1, keepdims=True) - restraint * trend
+        restraint = noise / np.maximum(months - 2, 1) / TREND_SPREAD**2 + 1e-9
+        slope = ((actual - fitted) * centred).sum(axis=1, keepdims=True) - restraint * (trend - USUAL_TREND)
         trend += slope / ((fitted * centred**2).sum(axis=1, keepdims=True) + restraint)
         trend = np.clip(trend, -0.05, 0.05)
     line = np.exp(trend * month)

@@ -17,7 +17,7 @@ NOTABLE = 0.1
 EVENTS = (
     ([model.BACKLOG], "a catch-up in payments", "a backlog"),
     ([model.PACE, model.MONTH_PACE], "faster payment", "slower payment"),
-    ([model.LEVEL, model.LATE_LEVEL], "a lasting rise in cost", "a lasting fall in cost"),
+    ([model.COST], "a costly month", "a cheap month"),
 )
 
 
@@ -45,6 +45,7 @@ def summaries(triangles: Triangles, fit: Fit) -> list[str]:
             f"So the newest month's own payments get {newest[row]:.0%} of the weight that the chain ladder gives them.",
             f"Payments in {months[-1]} were {versus[row]:+.1%} against those expected.",
             *events[row],
+            *_readings(fit, row),
             *_cautions(fit, row, months),
         ]
         paragraphs.append(" ".join(sentences))
@@ -91,6 +92,16 @@ def _events(fit: Fit, months: list[str]) -> list[list[str]]:
         for row, month in np.argwhere(np.abs(size) > NOTABLE).tolist():
             found[row].append(f"{months[month - size.shape[1]]} as {up if size[row, month] > 0 else down}")
     return [[f"It read {', '.join(sorted(items))}."] if items else [] for items in found]
+
+
+def _readings(fit: Fit, row: int) -> list[str]:
+    if fit.readings is None:
+        return []
+    steady, pace, cost = fit.readings[:, row]
+    return [
+        f"By how well each forecast the latest months, a steady block has {steady:.0%} of the weight,"
+        f" a shifting pace of payment {pace:.0%} and a shifting level of cost {cost:.0%}."
+    ]
 
 
 def _cautions(fit: Fit, row: int, months: list[str]) -> list[str]:

@@ -9,6 +9,7 @@ from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.history import Layout, lay_out
 from reserving.auto.learning import learn_variances
 from reserving.auto.projection import Projection, project
+from reserving.auto.readings import weigh_readings
 from reserving.auto.season import fit_season
 from reserving.auto.updates import Update, run_forward
 from reserving.triangles import Triangles
@@ -23,7 +24,7 @@ class Effort(NamedTuple):
     """How many times they are replayed to learn the variances."""
 
 
-FULL = Effort(season_months=48, season_rounds=4, months=36, rounds=3)
+FULL = Effort(season_months=48, season_rounds=4, months=36, rounds=2)
 QUICK = Effort(season_months=30, season_rounds=1, months=15, rounds=0)
 """Enough to put a range around another method's estimate."""
 
@@ -34,6 +35,8 @@ class Fit(NamedTuple):
     layout: Layout
     variances: Amounts
     updates: list[Update]
+    readings: Factors | None
+    """Reading × segment: the weights on no change, a shifting pace and a shifting cost."""
     projection: Projection
 
 
@@ -45,4 +48,8 @@ def fit(triangles: Triangles, effort: Effort) -> Fit:
     layout = lay_out(triangles, baseline, season, min(triangles.size, effort.months))
     variances = learn_variances(layout.history, effort.rounds)
     updates = run_forward(layout.history, variances)
-    return Fit(baseline, season, layout, variances, updates, project(triangles, baseline, layout, variances, updates))
+    readings = None
+    if effort.rounds:
+        updates, readings = weigh_readings(layout.history, variances, updates)
+    projection = project(triangles, baseline, layout, variances, updates)
+    return Fit(baseline, season, layout, variances, updates, readings, projection)

@@ -60,7 +60,7 @@ def lay_out(triangles: Triangles, baseline: Baseline, season: Factors, months: i
     opening, variance = np.zeros((2, len(unit), model.STATES))
     opening[:, model.WAITING] = waiting[0, :, 1:]
     variance[:, model.WAITING] = (0.2 * waiting[0, :, 1:]) ** 2
-    variance[:, model.LEVEL], variance[:, model.TREND] = 0.3**2, 0.005**2
+    variance[:, model.LEVEL], variance[:, model.TREND] = 0.3**2, 0.003**2
     variance[:, model.PACE], variance[:, model.LAG_PACE], variance[:, model.WORKING_DAYS] = 0.05**2, 0.2**2, 0.5**2
     opening[:, model.CLEARING], variance[:, model.CLEARING] = 0.2, 0.3**2
     history = History(
@@ -70,6 +70,7 @@ def lay_out(triangles: Triangles, baseline: Baseline, season: Factors, months: i
         chance=scale * np.sqrt(typical),
         blur=np.where(recorded & (typical > 0), 1e-8 * typical + 1e-12, 1e8),
         days=np.log(working_days(triangles.months[start:]) / 21.25),
+        roughness=divide(*((part * recorded).sum(axis=0).sum(axis=1) for part in (np.abs(paid - usual), usual))),
         opening=opening,
         opening_variance=variance,
     )

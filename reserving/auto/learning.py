@@ -4,23 +4,26 @@ import numpy as np
 
 from reserving.arrays import Amounts, divide
 from reserving.auto.model import SOURCES, History
-from reserving.auto.sources import DOUBT, FAMILY, USUAL
+from reserving.auto.sources import DOUBT, FAMILY, usual_variances
 from reserving.auto.updates import look_back, run_forward
 
 LAG_DOUBT = 0.7
 """How far one lag's source may stray from the same source at other lags."""
+STRIDE = 2
+"""Sources that look alike part slowly, so steps after the first are lengthened."""
 
 
 def learn_variances(history: History, rounds: int) -> Amounts:
     """Replay the history, trace its surprises to their sources, resize each source to fit, and repeat."""
     shared, own = np.zeros((2, len(history.opening), SOURCES))
-    for _ in range(rounds):
-        variances = USUAL**2 * np.exp(shared + own)
+    usual = usual_variances(history.roughness)
+    for done in range(rounds):
+        variances = usual * np.exp(shared + own)
         found, foreseen = (variances * part for part in look_back(run_forward(history, variances)))
         all_found, all_foreseen = ((part[:, None, :] @ FAMILY)[:, 0] for part in (found, foreseen))
-        shared += resize(all_found, all_foreseen, shared, DOUBT)
+        shared += (STRIDE if done else 1) * resize(all_found, all_foreseen, shared, DOUBT)
         own += resize(found * divide(all_foreseen, all_found), foreseen, own, LAG_DOUBT)
-    return USUAL**2 * np.exp(shared + own)
+    return usual * np.exp(shared + own)
 
 
 def resize(found: Amounts, foreseen: Amounts, position: Amounts, doubt: Amounts | float) -> Amounts:

@@ -21,7 +21,7 @@ STATES = WAITING.stop
 
 # The sources. The lasting ones come first, numbered as the states that they move.
 LASTING = LAG_PACE.stop
-LATE_LEVEL, COST, MONTH_PACE, BACKLOG, CATCH_UP, VOLUME = range(LASTING, LASTING + 6)
+COST, MONTH_PACE, BACKLOG, CATCH_UP, VOLUME = range(LASTING, LASTING + 5)
 TIMING = slice(VOLUME + 1, VOLUME + 1 + LAGS)
 CHANCE = slice(TIMING.stop, TIMING.stop + LAGS)
 SOURCES = CHANCE.stop
@@ -44,6 +44,8 @@ class History(NamedTuple):
     """Month × segment × lag: a variance that is tiny, or huge where payments were not recorded."""
     days: Factors
     """The logarithm of each month's working days over the average."""
+    roughness: Factors
+    """For each segment, how far payments stray from the baseline, as a share of them."""
     opening: Amounts
     """Segment × state, before the first month."""
     opening_variance: Amounts
@@ -96,8 +98,6 @@ def advance(history: History, month: int, state: Amounts, held: Amounts) -> tupl
     of_paid[:, _LAG, STATES + CHANCE.start + _LAG] = history.chance[month]
     slopes[:, LAGS + WAITING.start :] = _AGEING @ of_left
     slopes[:, :, STATES : STATES + LASTING] = slopes[:, :, :LASTING]
-    # A jump in cost that began last month has also moved the claims now at lag 1.
-    slopes[:, :, STATES + LATE_LEVEL] = slopes[:, :, LEVEL] + slopes[:, :, WAITING.start] * waiting[:, 1:2]
 
     cleared = uncleared * state[:, CLEARING, None]
     outcome = np.concatenate([paid + cleared, state[:, : WAITING.start], a_month_older(left - cleared)], axis=1)

@@ -7,6 +7,7 @@ from reserving.triangles import Triangles
 
 FIRST_SMOOTHED_LAG = 4
 SLOWEST_DECAY = 0.85
+FILING_LIMIT = 24
 
 
 def first_pattern(triangles: Triangles, recorded: Mask) -> Factors:
@@ -56,7 +57,8 @@ def lag_pattern(triangles: Triangles, incurred: Amounts, first_payment: np.ndarr
 def _after_oldest_lag(shares: Factors, oldest: np.ndarray) -> Factors:
     """Where the oldest lags are still paying, payments go on falling as they did over those lags.
 
-    With under four lags to judge by, they halve each month.
+    With under four lags to judge by, they halve each month. Limits on late filing cut real tails short, so less
+    of this is believed the further the history goes past two years.
     """
     width = np.maximum((oldest + 1) // 4, 1)
     age = (oldest[:, None] - np.arange(shares.shape[1])) // width[:, None]
@@ -64,4 +66,6 @@ def _after_oldest_lag(shares: Factors, oldest: np.ndarray) -> Factors:
     slowest = np.minimum(0.5 ** (1 / width) + 0.1, SLOWEST_DECAY) ** width
     decay = np.where(oldest < 3, 0.5, np.minimum(divide(last, before, 1.0), slowest))
     still_paying = np.maximum(shares[np.arange(len(shares)), oldest], 0.0)
-    return divide(np.minimum(last, 2 * width * still_paying) * decay, 1 - decay)
+    return divide(np.minimum(last, 2 * width * still_paying) * decay, 1 - decay) * np.minimum(
+        FILING_LIMIT / (oldest + 1), 1
+    )

@@ -47,7 +47,10 @@ def project(
     events = np.stack([update.events[:, CHANCE] for update in updates], axis=2)
     exceptional = events * np.moveaxis(layout.history.chance, 0, 2)
     usual_paid = np.moveaxis(layout.usual, 0, 2).copy()
-    rate = divide(exceptional.sum(axis=2), usual_paid.sum(axis=2)).clip(-0.5, 1.0)
+    # The forecasts already hold part of the exceptional payments: only what they fell short by is added.
+    shortfall, exceptional = np.sum([update.surprise for update in updates], axis=0), exceptional.sum(axis=2)
+    missed = shortfall.clip(np.minimum(exceptional, 0), np.maximum(exceptional, 0))
+    rate = divide(missed, usual_paid.sum(axis=2)).clip(-0.5, 1.0)
     large_claims = _to_come(payments * rate[:, lag_group]) * baseline.expected
     waiting = np.maximum(updates[-1].state[:, WAITING], 0)[:, queue] * part * unit
     unpaid = waiting + _to_come(recoveries) * incurred + large_claims

@@ -21,19 +21,19 @@ class Source(NamedTuple):
 
 
 SOURCES = (
-    Source(model.LEVEL, 0.007, 1.5, 0.002, 0.15),
+    Source(model.LEVEL, 0.005, 1.5, event_size=0.15),
     Source(model.TREND, 0.0005, 1.5),
     Source(model.PACE, 0.015, 1.5, 0.02, 0.25),
     Source(model.LAG_PACE, 0.015, 1.5, 0.003, 0.3),
-    Source(model.LATE_LEVEL, 0.001, 0.1, 0.004, 0.15),
     Source(model.COST, 0.025, 2.0, 0.003, 0.15),
     Source(model.MONTH_PACE, 0.05, 2.0, 0.005, 0.5),
     Source(model.BACKLOG, 0.03, 2.0, 0.02, 0.4),
     Source(model.CATCH_UP, 0.5, 0.5),
     Source(model.VOLUME, 0.01, 2.0),
     Source(model.TIMING, 0.06, 2.0, 0.003, 0.5),
-    Source(model.CHANCE, 0.5, 2.0, 0.02, 4.0),
+    Source(model.CHANCE, 0.7, 2.0, 0.02, 4.0),
 )
+USUAL_ROUGHNESS = 0.08
 _TABLE = np.zeros((4, model.SOURCES))
 FAMILY = np.zeros((model.SOURCES, model.SOURCES))
 """1 where two sources are the same thing at different lags."""
@@ -41,24 +41,34 @@ for _source in SOURCES:
     _TABLE.T[_source.where] = _source[1:]
     FAMILY[_source.where, _source.where] = 1
 USUAL, DOUBT, EVENT_CHANCE, EVENT_SIZE = _TABLE
-_AT_LAG_0 = [model.LAG_PACE.start, model.TIMING.start]
+AT_LAG_0 = [model.LAG_PACE.start, model.TIMING.start]
 # The month of service is the lag that electronic submission and cut-off dates move most.
-EVENT_CHANCE[_AT_LAG_0] = 0.02
-_CHANGES_OF_PACE = [model.PACE, model.MONTH_PACE, *_AT_LAG_0]
+EVENT_CHANCE[AT_LAG_0] = 0.02
+_CHANGES_OF_PACE = [model.PACE, model.MONTH_PACE, *AT_LAG_0]
 
 
-def exceptional_variance(pull: Amounts, information: Amounts) -> Amounts:
+def usual_variances(roughness: Amounts) -> Amounts:
+    """Where learning starts, segment × source: the pace is taken to vary more in a rougher triangle."""
+    power = np.zeros(model.SOURCES)
+    power[model.TIMING] = power[[model.MONTH_PACE, model.BACKLOG]] = 1
+    power[model.PACE : model.LASTING] = 0.5
+    spread: Amounts = USUAL * (roughness[:, None] / USUAL_ROUGHNESS).clip(0.1, 4) ** power
+    return spread**2
+
+
+def exceptional_variance(pull: Amounts, information: Amounts, chances: Amounts) -> tuple[Amounts, Amounts]:
     """The variance to add to each source in a month whose payments look exceptional, segment × source.
 
     Bayes' rule weighs an ordinary month, one event that touches the whole month, and large claims at single lags.
     The variance is the event's squared size times the cube of its probability, so that a faint suspicion moves nothing.
+    Also returned is the logarithm of how much likelier the payments are once events are allowed for.
     """
     single = np.s_[:, model.CHANCE]
     size = np.tile(EVENT_SIZE**2, (len(pull), 1))
     size[single] = np.maximum(size[single], 0.5 * (pull[single] / (information[single] + 1e-9)) ** 2)
     shrink = 1 / (1 + size * information)
     spread = size * shrink
-    log_odds = np.log(EVENT_CHANCE * np.sqrt(shrink)) + pull**2 * spread / 2
+    log_odds = np.log(chances * np.sqrt(shrink)) + pull**2 * spread / 2
     # Large recoveries are rarer than large claims.
     log_odds[single] -= 1.6 * (pull[single] < 0)
     singly = np.logaddexp(0.0, log_odds[single])
@@ -66,9 +76,10 @@ def exceptional_variance(pull: Amounts, information: Amounts) -> Amounts:
     log_odds[single] += only_singles - singly
     top = np.maximum(log_odds.max(axis=1, keepdims=True), only_singles)
     odds = np.exp(np.maximum(log_odds - top, -50))
-    probability = divide(odds, np.exp(only_singles - top) + odds[:, : model.CHANCE.start].sum(axis=1, keepdims=True))
+    total = np.exp(only_singles - top) + odds[:, : model.CHANCE.start].sum(axis=1, keepdims=True)
+    probability = divide(odds, total)
     squared_size: Amounts = (pull * spread) ** 2 + spread
-    return squared_size * probability**3
+    return squared_size * probability**3, (top + np.log(total))[:, 0]
 
 
 def next_unrest(unrest: Amounts, events: Amounts) -> Amounts:

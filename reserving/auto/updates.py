@@ -1,12 +1,13 @@
 """Credibility updates month by month (a Kalman filter), and the look back that traces each surprise to its source."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from reserving.arrays import Amounts
 from reserving.auto.model import LAGS, STATES, History, advance, still_held
-from reserving.auto.sources import exceptional_variance, next_unrest
+from reserving.auto.sources import EVENT_CHANCE, exceptional_variance, next_unrest
 
 _LAG = np.arange(LAGS)
 
@@ -25,27 +26,40 @@ class Update(NamedTuple):
     """The estimated size of each source's exceptional event."""
     state: Amounts
     covariance: Amounts
+    held: Amounts
+    unrest: Amounts
+    score: Amounts
+    """How well the month's payments were foreseen: the logarithm of their likelihood."""
 
 
-def run_forward(history: History, variances: Amounts) -> list[Update]:
-    """Take in each month's payments in turn. `variances` is segment × source."""
+def run_forward(
+    history: History, variances: Amounts, earlier: Sequence[Update] = (), chances: Amounts = EVENT_CHANCE
+) -> list[Update]:
+    """Take in each month's payments in turn, after any `earlier` ones. `variances` is segment × source."""
     state = history.opening
     covariance = history.opening_variance[:, :, None] * np.eye(STATES)
     held = np.zeros((len(state), LAGS))
-    updates = []
+    updates = list(earlier)
     settled, unrest = variances, np.zeros_like(variances)
-    for month, paid in enumerate(history.paid):
+    if earlier:
+        last = earlier[-1]
+        state, covariance, held, unrest = last.state, last.covariance, last.held, last.unrest
+    for month in range(len(earlier), len(history.paid)):
         outcome, slopes = advance(history, month, state, held)
         variances = settled + unrest
-        surprise = paid - outcome[:, :LAGS]
-        across = np.ascontiguousarray(slopes.mT)
+        surprise = history.paid[month] - outcome[:, :LAGS]
+        across = slopes.mT
         joint = slopes[:, :, :STATES] @ covariance @ across[:, :STATES]
         joint[:, _LAG, _LAG] += history.blur[month]
         sources, on_paid = across[:, STATES:], across[:, STATES:, :LAGS]
 
         ordinary = joint[:, :LAGS, :LAGS] + (on_paid.mT * variances[:, None, :]) @ on_paid
-        weighed = on_paid @ np.linalg.inv(ordinary)
-        exceptional = exceptional_variance(_times(weighed, surprise), np.einsum("sij,sij->si", weighed, on_paid))
+        inverse = np.linalg.inv(ordinary).astype(np.float64, copy=False)
+        weighed = on_paid @ inverse
+        exceptional, score = exceptional_variance(
+            _times(weighed, surprise), np.einsum("sij,sij->si", weighed, on_paid), chances
+        )
+        score -= (np.linalg.slogdet(ordinary)[1] + (_times(inverse, surprise) * surprise).sum(axis=1)) / 2
 
         joint += (slopes[:, :, STATES:] * (variances + exceptional)[:, None, :]) @ sources
         precision = np.linalg.inv(joint[:, :LAGS, :LAGS]).astype(np.float64, copy=False)
@@ -56,7 +70,9 @@ def run_forward(history: History, variances: Amounts) -> list[Update]:
         covariance = (covariance + covariance.mT) / 2
         held = still_held(slopes, state, (variances + exceptional) * pull)
         unrest = next_unrest(unrest, exceptional * pull)
-        updates.append(Update(slopes, surprise, precision, gain, exceptional * pull, state, covariance))
+        updates.append(
+            Update(slopes, surprise, precision, gain, exceptional * pull, state, covariance, held, unrest, score)
+        )
     return updates
 
 

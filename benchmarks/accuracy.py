@@ -1,0 +1,134 @@
+"""Scores every method against the real run-off, on simulated blocks and on two public triangles.
+
+python -m benchmarks.accuracy [--seed N] [--blocks N]
+"""
+
+import argparse
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks import public_books
+from benchmarks.simulated_blocks import CLOSES, KINDS, Blocks, simulate
+from reserving.auto import auto_estimate
+from reserving.methods import incurred_by
+from reserving.ranges import unpaid_ranges
+from schemas.errors import MissingInputError
+
+MAIN_KINDS = list(KINDS)[:8]
+PLAIN = {"periods": 12, "seasonality": "none"}
+PRICED = {"periods": 12, "pricing_loss_ratio": 0.82}
+TEXTBOOK = {
+    "chain ladder": {"method": "chain_ladder"},
+    "chain ladder, latest 6": {"method": "chain_ladder", "periods": 6},
+    "chain ladder, 6 of 8": {"method": "chain_ladder", "periods": 8, "drop_high": 1, "drop_low": 1},
+    "loss ratio": {"method": "loss_ratio", **PRICED},
+    "average loss ratio": {"method": "average_loss_ratio", "periods": 12},
+    "prior factor": {"method": "prior_factor", "periods": 12},
+    "three-way": {"method": "three_way", **PRICED},
+    "Bornhuetter-Ferguson": {"method": "bf", **PRICED},
+    "conservative Bornhuetter-Ferguson": {"method": "conservative_bf", **PRICED},
+    "Benktander": {"method": "benktander", **PRICED},
+    "Cape Cod": {"method": "cape_cod", "periods": 12},
+    "cost per member, newest 2 months": {"method": "pmpm", "recent_months": 2, **PLAIN},
+    "cost per member, with season": {"method": "pmpm", "periods": 12},
+    "paid per member by lag": {"method": "paid_pmpm", "trend": 0.0, "seasonality": "none"},
+    "paid per member by lag, with trend": {"method": "paid_pmpm", "seasonality": "none"},
+    "paid per member by lag, with trend and season": {"method": "paid_pmpm"},
+}
+RANGED = ("auto", "chain ladder", "cost per member, newest 2 months")
+
+
+@dataclass(frozen=True)
+class Score:
+    error: float
+    """The sum of absolute errors over the sum of actual unpaid claims, for all blocks and closes."""
+    bias: float
+    held: float | None
+    """How often p10 to p90 held the truth."""
+
+
+def score(blocks: Blocks) -> dict[str, Score]:
+    """Value the blocks at each of the last twelve month-ends by each method that has its inputs."""
+    actual, misses, held = [], {name: [] for name in ("auto", *TEXTBOOK)}, {name: [] for name in RANGED}
+    for month in blocks.triangles.months[-CLOSES:]:
+        triangles = blocks.triangles.as_of(month)
+        truth = blocks.incurred[:, : triangles.size].sum(axis=1)
+        actual.append(truth - triangles.paid_to_date.sum(axis=1))
+        auto = auto_estimate(triangles)
+        for name, found in misses.items():
+            try:
+                incurred = auto.incurred if name == "auto" else incurred_by(triangles, **TEXTBOOK[name])
+            except MissingInputError:
+                continue
+            found.append(incurred.sum(axis=1) - truth)
+            if name in held:
+                low, high = unpaid_ranges(triangles, incurred, [0.1, 0.9], auto if name == "auto" else None).total.T
+                held[name].append((low <= actual[-1]) & (actual[-1] <= high))
+    total = np.sum(actual)
+    return {
+        name: Score(np.abs(found).sum() / total, np.sum(found) / total, np.mean(held[name]) if name in held else None)
+        for name, found in misses.items()
+        if len(found) == CLOSES
+    }
+
+
+def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+    print()
+
+
+def print_by_kind(scores: dict[str, dict[str, Score]]) -> None:
+    rows = []
+    for kind, by_method in scores.items():
+        auto = by_method["auto"]
+        best = min(by_method.keys() - {"auto"}, key=lambda name: (by_method[name].error, name))
+        figures = [f"{auto.error:.1%}", f"{auto.bias:+.1%}", f"{auto.held:.0%}"]
+        rows.append([kind, *figures, f"{by_method['chain ladder'].error:.1%}", f"{by_method[best].error:.1%}", best])
+    print_table(["Block", "`auto`", "Bias", "In range", "Chain ladder", "Best other", "Which"], rows)
+
+
+def print_by_method(scores: dict[str, dict[str, Score]]) -> None:
+    """Averages over the kinds for which every method has its inputs."""
+    complete = [kind for kind, by_method in scores.items() if len(by_method) == len(TEXTBOOK) + 1]
+
+    def average(name: str, kinds: list[str], figure: str = "error") -> float:
+        return float(np.mean([getattr(scores[kind][name], figure) for kind in kinds]))
+
+    ranked = sorted(["auto", *TEXTBOOK], key=lambda name: average(name, MAIN_KINDS))
+    rows = [
+        [
+            name,
+            f"{average(name, MAIN_KINDS):.1%}",
+            f"{average(name, complete):.1%}",
+            f"{average(name, complete, 'bias'):+.1%}",
+            f"{average(name, complete, 'held'):.0%}" if name in RANGED else "",
+        ]
+        for name in ranked
+    ]
+    print_table(["Method", f"First {len(MAIN_KINDS)} kinds", f"All {len(complete)} kinds", "Bias", "In range"], rows)
+    for kinds in (MAIN_KINDS, complete):
+        gain = 1 - average("auto", kinds) / min(average(name, kinds) for name in TEXTBOOK)
+        print(f"Over {len(kinds)} kinds, auto errs {gain:.0%} less than the best single other method.\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--blocks", type=int, default=40, help="of each kind")
+    options = parser.parse_args()
+    scores = {kind: score(simulate(kind, options.blocks, options.seed)) for kind in KINDS}
+    print_by_kind(scores)
+    print_by_method(scores)
+    if public_books.SHARED.exists():
+        books = (public_books.soa_medical(), public_books.handbook())
+        public = {book.triangles.segments[0]: score(book) for book in books}
+        print_by_kind(public)
+        names = [name for name in ("auto", *TEXTBOOK) if all(name in found for found in public.values())]
+        print_table(["Method", *public], ([n, *(f"{s[n].error:.1%}" for s in public.values())] for n in names))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,170 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from benchmarks.simulated_blocks import simulate
+from reserving.auto import auto_estimate
+from reserving.triangles import Triangles
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PATTERN = [0.2, 0.45, 0.2, 0.08, 0.04, 0.02, 0.01]
+
+
+def payments(cost, pattern=PATTERN):
+    """Incurred month × lag, the future included."""
+    return np.outer(cost, np.pad(pattern, (0, max(len(cost) - len(pattern), 0))))
+
+
+def triangles_of(paid, members=np.nan, premium=np.nan):
+    paid = np.array(paid, dtype=float, ndmin=3)
+    count, size = paid.shape[:2]
+    exposure = (np.broadcast_to(np.array(given, dtype=float), (count, size)) for given in (premium, members))
+    whole = Triangles(tuple(map(str, range(count))), date(2020, 1, 1), paid, *exposure)
+    return whole.as_of(whole.valuation_month)
+
+
+def miss(paid, triangles):
+    """The estimate's error, as a share of what was really unpaid."""
+    return (auto_estimate(triangles).incurred.sum() - paid.sum()) / (paid.sum() - triangles.paid.sum())
+
+
+@pytest.mark.parametrize(
+    "pattern", [PATTERN, [0, 0.5, 0.3, 0.2], [0.9, 0.1], [0.3, 0.6, 0.15, -0.05], [0, 0, 0, 1], [0.05] * 20]
+)
+@pytest.mark.parametrize("members", [1000, np.nan])
+def test_a_steady_triangle_without_noise_is_exact(pattern, members):
+    paid = payments(np.full(30, 1e6), pattern)
+    assert miss(paid, triangles_of(paid, members)) == pytest.approx(0, abs=1e-6)
+
+
+def test_growth_and_trend_without_noise_are_followed():
+    members = 1000 * 1.04 ** np.arange(50)
+    paid = payments(members * 400 * 1.007 ** np.arange(50))
+    assert miss(paid, triangles_of(paid, members)) == pytest.approx(0, abs=1e-4)
+    assert "per member, with a trend of +8.7% a year" in auto_estimate(triangles_of(paid, members)).summaries[0]
+
+
+def test_a_cheap_january_is_foreseen_before_anything_is_paid_on_it():
+    paid = payments(np.where(np.arange(37) % 12 == 0, 0.7e6, 1e6), [0, 0.6, 0.3, 0.1])
+    assert auto_estimate(triangles_of(paid, 1000)).incurred[0, -1] == pytest.approx(0.7e6, rel=0.02)
+
+
+@pytest.mark.parametrize("share", [0.5, 1.0])
+def test_a_backlog_is_not_taken_for_a_fall_in_cost(share):
+    paid = payments(np.full(36, 1e6))
+    triangles = triangles_of(paid, 1000)
+    triangles.paid[0, np.arange(36), np.arange(36)[::-1]] *= 1 - share
+    assert miss(paid, triangles) == pytest.approx(0, abs=0.02)
+    assert "2022-12 as a backlog" in auto_estimate(triangles).summaries[0]
+
+
+def test_a_lasting_rise_in_cost_is_followed():
+    paid = payments(np.where(np.arange(36) < 32, 1e6, 1.2e6))
+    assert miss(paid, triangles_of(paid, 1000)) == pytest.approx(0, abs=0.03)
+
+
+def test_a_shock_claim_is_not_multiplied_up():
+    paid = payments(np.full(36, 1e6)) * np.random.default_rng(1).lognormal(0, 0.05, (36, 36))
+    before = auto_estimate(triangles_of(paid, 1000)).incurred.sum()
+    paid[-2, 1] += 1e6
+    assert 1e6 <= auto_estimate(triangles_of(paid, 1000)).incurred.sum() - before < 1.1e6
+
+
+def test_weight_goes_to_whichever_has_predicted_better():
+    random = np.random.default_rng(2)
+    erratic_cost = payments(1e6 * random.lognormal(0, 0.15, 36))
+    erratic_timing = payments(np.full(36, 1e6))
+    moved = random.normal(0, 5e4, 36)
+    erratic_timing[:, :2] += np.column_stack([moved, -moved])
+    triangles = triangles_of([erratic_cost, erratic_timing], 1000)
+    more = replace(triangles, paid=triangles.paid.copy())
+    more.paid[:, -1, 0] += 200
+    weights = (auto_estimate(more).incurred - auto_estimate(triangles).incurred)[:, -1] / (200 / 0.2)
+    assert weights[0] > 0.8
+    # Bornhuetter-Ferguson's weight is the completion factor, whatever the history.
+    assert weights[1] < PATTERN[0]
+
+
+def test_premium_stands_in_for_members():
+    premium = 1e6 * np.random.default_rng(3).uniform(0.5, 1.5, 24)
+    paid = payments(0.8 * premium)
+    triangles = triangles_of(paid, premium=premium)
+    assert miss(paid, triangles) == pytest.approx(0, abs=1e-6)
+    assert "per dollar of premium" in auto_estimate(triangles).summaries[0]
+
+
+@pytest.mark.parametrize("gap", [0, np.nan])
+def test_a_gap_in_members_is_filled_and_reported(gap):
+    paid, members = payments(np.full(24, 1e6)), np.full(24, 1000.0)
+    members[[5, 23]] = gap
+    assert miss(paid, triangles_of(paid, members)) == pytest.approx(0, abs=1e-6)
+    assert "missing or zero in 2 month(s)" in auto_estimate(triangles_of(paid, members)).summaries[0]
+
+
+@pytest.mark.parametrize("members", [np.nan, [1000] * 21 + [0] * 3, [1000] * 21 + [np.nan] * 3])
+def test_a_block_in_run_off_incurs_nothing_new(members):
+    paid = payments([1e6] * 21 + [0] * 3)
+    estimate = auto_estimate(triangles_of(paid, members))
+    assert estimate.incurred[0, -3:].tolist() == [0, 0, 0]
+    assert estimate.incurred.sum() == pytest.approx(21e6, rel=1e-6)
+    assert "no claims incurred after 2021-09" in estimate.summaries[0]
+
+
+def test_extracts_that_begin_in_mid_stream_do_not_distort_the_pattern():
+    paid = payments(np.full(24, 1e6))
+    triangles = triangles_of(paid * (np.add.outer(np.arange(24), np.arange(24)) >= 6), 1000)
+    unpaid = auto_estimate(triangles).incurred.sum() - triangles.paid.sum()
+    assert unpaid == pytest.approx(1e6 * np.dot(PATTERN, range(7)), rel=1e-3)
+
+
+def test_a_history_shorter_than_the_tail_is_extended():
+    paid = payments(np.full(6, 1e6), 0.5 ** np.arange(1, 30))
+    assert miss(paid, triangles_of(paid, 1000)) == pytest.approx(0, abs=0.01)
+
+
+def test_exposure_without_claims_has_nothing_unpaid():
+    estimate = auto_estimate(triangles_of(np.zeros((12, 12)), 1000))
+    assert not estimate.incurred.any()
+    assert estimate.summaries[0].startswith("No claims have been paid")
+
+
+def test_the_units_of_money_and_exposure_do_not_matter():
+    triangles = simulate("small with shocks", 4, seed=0).triangles
+    scaled = replace(triangles, paid=triangles.paid * 1000, members=triangles.members * 7)
+    np.testing.assert_allclose(auto_estimate(scaled).incurred, 1000 * auto_estimate(triangles).incurred, rtol=1e-7)
+
+
+def test_a_segment_is_valued_the_same_alone():
+    triangles = simulate("backlog", 5, seed=0).triangles
+    together = auto_estimate(triangles)
+    for row in (0, 3):
+        alone = auto_estimate(
+            Triangles(
+                ("a",),
+                triangles.first_month,
+                *(part[[row]] for part in (triangles.paid, triangles.premium, triangles.members)),
+            )
+        )
+        for one, all_ in zip(alone, together, strict=True):
+            np.testing.assert_array_equal(one[0], all_[row])
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 5, 8, 14, 40])
+@pytest.mark.parametrize("quick", [False, True])
+def test_degenerate_triangles_give_finite_figures_of_a_sane_size(size, quick):
+    random = np.random.default_rng(size)
+    shape = (120, size, size)
+    paid = random.lognormal(5, random.choice([0, 1, 4], (120, 1, 1)), shape).round(2)
+    paid *= random.random(shape) < random.choice([0, 0.01, 0.1, 0.5, 1], (120, 1, 1))
+    paid *= np.where(random.random(shape) < random.choice([0, 0.1, 0.5, 1], (120, 1, 1)), -1, 1)
+    members = random.choice([np.nan, 0, 1, 50, 50, 50], (120, size))
+    members[::3], members[1::3] = np.nan, 50
+    triangles = triangles_of(paid, members, -members)
+    estimate = auto_estimate(triangles, quick=quick)
+    assert all(np.isfinite(part).all() for part in estimate[:3])
+    assert not any(word in text for text in estimate.summaries for word in ("nan", "inf"))
+    unpaid = (estimate.incurred - triangles.paid_to_date).sum(axis=1)
+    assert (np.abs(unpaid) <= 100 * np.abs(triangles.paid).sum(axis=(1, 2)) + 1e-6).all()
