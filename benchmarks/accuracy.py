@@ -64,7 +64,7 @@ def score(blocks: Blocks) -> dict[str, Score]:
                 continue
             found.append(incurred.sum(axis=1) - truth)
             if name in held:
-                low, high = unpaid_ranges(triangles, incurred, [0.1, 0.9], auto if name == "auto" else None).total.T
+                low, high = unpaid_ranges(triangles, incurred, [0.1, 0.9], auto).total.T
                 held[name].append((low <= actual[-1]) & (actual[-1] <= high))
     total = np.sum(actual)
     return {

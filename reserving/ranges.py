@@ -26,7 +26,7 @@ def unpaid_ranges(
     The spread is that of `auto`. Where the booked estimate differs from it, the range takes in both: a percentile
     above the median is the higher of the two, and one below it is the lower.
     """
-    auto = auto or auto_estimate(triangles, quick=True)
+    auto = auto or auto_estimate(triangles)
     booked, modelled = incurred - triangles.paid_to_date, auto.incurred - triangles.paid_to_date
     normal = np.array([NormalDist().inv_cdf(level) for level in levels])
     return Ranges(

@@ -7,7 +7,7 @@ import numpy as np
 
 from reserving.arrays import Amounts
 from reserving.auto.explanation import month_notes, summaries
-from reserving.auto.fit import FULL, QUICK, fit
+from reserving.auto.fit import fit
 from reserving.triangles import Triangles
 
 SEGMENTS_AT_ONCE = 100
@@ -26,11 +26,8 @@ class AutoEstimate(NamedTuple):
     """Segment × incurred month: how the month's estimate came about, where there is something to say."""
 
 
-def auto_estimate(triangles: Triangles, *, quick: bool = False) -> AutoEstimate:
-    """Incurred claims from expected cost and payments to date, each weighted by how well it has predicted.
-
-    A `quick` estimate takes the usual weights, learning none, and gives no reasons.
-    """
+def auto_estimate(triangles: Triangles) -> AutoEstimate:
+    """Incurred claims from expected cost and payments to date, each weighted by how well it has predicted."""
     unpaid, by_month = np.zeros((2, len(triangles.segments), triangles.size))
     total = np.zeros(len(unpaid))
     paragraphs: list[str] = []
@@ -44,9 +41,8 @@ def auto_estimate(triangles: Triangles, *, quick: bool = False) -> AutoEstimate:
             premium=triangles.premium[rows],
             members=triangles.members[rows],
         )
-        fitted = fit(some, QUICK if quick else FULL)
+        fitted = fit(some)
         unpaid[rows], by_month[rows], total[rows], _ = fitted.projection
-        if not quick:
-            paragraphs += summaries(some, fitted)
-            notes += month_notes(some, fitted)
+        paragraphs += summaries(some, fitted)
+        notes += month_notes(some, fitted)
     return AutoEstimate(triangles.paid_to_date + unpaid, by_month, total, paragraphs, notes)

@@ -45,7 +45,7 @@ def summaries(triangles: Triangles, fit: Fit) -> list[str]:
             f"So the newest month's own payments get {newest[row]:.0%} of the weight that the chain ladder gives them.",
             f"Payments in {months[-1]} were {versus[row]:+.1%} against those expected.",
             *events[row],
-            *_readings(fit, row),
+            _readings(fit, row),
             *_cautions(fit, row, months),
         ]
         paragraphs.append(" ".join(sentences))
@@ -94,14 +94,12 @@ def _events(fit: Fit, months: list[str]) -> list[list[str]]:
     return [[f"It read {', '.join(sorted(items))}."] if items else [] for items in found]
 
 
-def _readings(fit: Fit, row: int) -> list[str]:
-    if fit.readings is None:
-        return []
+def _readings(fit: Fit, row: int) -> str:
     steady, pace, cost = fit.readings[:, row]
-    return [
+    return (
         f"By how well each forecast the latest months, a steady block has {steady:.0%} of the weight,"
         f" a shifting pace of payment {pace:.0%} and a shifting level of cost {cost:.0%}."
-    ]
+    )
 
 
 def _cautions(fit: Fit, row: int, months: list[str]) -> list[str]:

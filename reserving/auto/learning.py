@@ -7,17 +7,18 @@ from reserving.auto.model import SOURCES, History
 from reserving.auto.sources import DOUBT, FAMILY, usual_variances
 from reserving.auto.updates import look_back, run_forward
 
+ROUNDS = 2
 LAG_DOUBT = 0.7
 """How far one lag's source may stray from the same source at other lags."""
 STRIDE = 2
 """Sources that look alike part slowly, so steps after the first are lengthened."""
 
 
-def learn_variances(history: History, rounds: int) -> Amounts:
+def learn_variances(history: History) -> Amounts:
     """Replay the history, trace its surprises to their sources, resize each source to fit, and repeat."""
     shared, own = np.zeros((2, len(history.opening), SOURCES))
     usual = usual_variances(history.roughness)
-    for done in range(rounds):
+    for done in range(ROUNDS):
         variances = usual * np.exp(shared + own)
         found, foreseen = (variances * part for part in look_back(run_forward(history, variances)))
         all_found, all_foreseen = ((part[:, None, :] @ FAMILY)[:, 0] for part in (found, foreseen))

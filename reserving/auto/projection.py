@@ -13,7 +13,7 @@ from reserving.triangles import Triangles
 
 SETTLING_MONTHS = 3
 """The latest valuations have run off too little to be judged."""
-REPLAYED_MONTHS = 24
+JUDGED_MONTHS = 24
 MODEL_WEIGHT = 12
 """The model's own standard error counts as this many replayed valuations."""
 WIDENING = 1.1
@@ -89,7 +89,7 @@ def _hindsight_scale(
     outstanding = (triangles.paid.sum(axis=2) + unpaid)[:, -months:] - paid_in
     recast = unpaid.sum(axis=1, keepdims=True) - (outstanding[:, ::-1].cumsum(axis=1)[:, ::-1] - outstanding)
     age = np.arange(months)[::-1]
-    judged = (age >= SETTLING_MONTHS) & (age < min(SETTLING_MONTHS + REPLAYED_MONTHS, months - SETTLING_MONTHS))
+    judged = (age >= SETTLING_MONTHS) & (age < min(SETTLING_MONTHS + JUDGED_MONTHS, months - SETTLING_MONTHS))
     judged = judged & baseline.recorded[:, -months:] & (errors > 0)
     misses = np.minimum(divide(np.abs(estimates - recast), errors), 4.0) * judged / np.sqrt(2 / np.pi)
     return divide(misses.sum(axis=1) + MODEL_WEIGHT, judged.sum(axis=1) + MODEL_WEIGHT)

@@ -20,7 +20,7 @@ SHIFTS[0, model.PACE], SHIFTS[0, model.LAG_PACE] = 0.06, 0.06
 SHIFTS[1, model.LEVEL], SHIFTS[1, model.TREND] = 0.025, 0.003
 CHANCES = np.tile(EVENT_CHANCE, (2, 1))
 """And its chances of events. Only the reading that cost is shifting lets it jump."""
-CHANCES[1, model.LEVEL], CHANCES[1, AT_LAG_0] = 0.03, 0.001
+CHANCES[1, model.LEVEL], CHANCES[1, AT_LAG_0] = 0.003, 0.001
 
 
 def weigh_readings(history: History, variances: Amounts, updates: list[Update]) -> tuple[list[Update], Factors]:
@@ -33,7 +33,8 @@ def weigh_readings(history: History, variances: Amounts, updates: list[Update]) 
     weights /= weights.sum(axis=0)
 
     def average(values: list[Amounts]) -> Amounts:
-        return np.add.reduce([(weight * value.T).T for weight, value in zip(weights, values, strict=True)])
+        parts = [(weight * value.T).T for weight, value in zip(weights, values, strict=True)]
+        return sum(parts, np.zeros_like(values[0]))
 
     ends = [reading[-1] for reading in readings]
     state = average([end.state for end in ends])

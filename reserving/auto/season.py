@@ -9,13 +9,14 @@ from reserving.arrays import Amounts, Factors
 from reserving.auto.learning import resize
 from reserving.working_days import working_days
 
+ROUNDS = 4
 # Chance, a wandering level, a smooth yearly wave, deductibles, single calendar months, working days.
 USUAL_SPREAD = np.array([0.03, 0.007, 0.02, 0.03, 0.01, 0.35])
 DOUBT = np.array([3.0, 2.0, 2.0, 3.0, 2.0, 1.5])
 SEASONAL = slice(2, None)
 
 
-def fit_season(months: Sequence[date], cost: Factors, seen: Factors, rounds: int) -> Factors:
+def fit_season(months: Sequence[date], cost: Factors, seen: Factors) -> Factors:
     """Split the logarithm of `cost` (1 on the trend line) into the effects above, each shrunk by its credibility.
 
     Each month's factor is judged from the other months alone, so that replaying the history does not flatter it.
@@ -33,7 +34,7 @@ def fit_season(months: Sequence[date], cost: Factors, seen: Factors, rounds: int
     spread[:, 0] = (0.6 * steps.sum(axis=1) + 0.03) / (usable.sum(axis=1) + 1)
     variance, usual = spread**2, USUAL_SPREAD**2
     stray = np.zeros_like(values)
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         covariance = (variance[:, None, :] @ flat).reshape(len(cost), *line.shape) + line
         covariance[:, index, index] += immature + stray + 1e-8
         precision = np.linalg.inv(covariance)

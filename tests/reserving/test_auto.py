@@ -153,8 +153,7 @@ def test_a_segment_is_valued_the_same_alone():
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 5, 8, 14, 40])
-@pytest.mark.parametrize("quick", [False, True])
-def test_degenerate_triangles_give_finite_figures_of_a_sane_size(size, quick):
+def test_degenerate_triangles_give_finite_figures_of_a_sane_size(size):
     random = np.random.default_rng(size)
     shape = (120, size, size)
     paid = random.lognormal(5, random.choice([0, 1, 4], (120, 1, 1)), shape).round(2)
@@ -163,7 +162,7 @@ def test_degenerate_triangles_give_finite_figures_of_a_sane_size(size, quick):
     members = random.choice([np.nan, 0, 1, 50, 50, 50], (120, size))
     members[::3], members[1::3] = np.nan, 50
     triangles = triangles_of(paid, members, -members)
-    estimate = auto_estimate(triangles, quick=quick)
+    estimate = auto_estimate(triangles)
     assert all(np.isfinite(part).all() for part in estimate[:3])
     assert not any(word in text for text in estimate.summaries for word in ("nan", "inf"))
     unpaid = (estimate.incurred - triangles.paid_to_date).sum(axis=1)
