@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from schemas.extracts.premiums import PREMIUMS
-from schemas.segments import DEFAULT_SEGMENT
+from schemas.segments import DEFAULT_SEGMENT, segment_key
 from tasks.extracts.read import Reading
 from tasks.extracts.refusal import counted
 
@@ -26,6 +26,8 @@ def how_read(reading: Reading) -> Iterator[str]:
         named = [layout.match.label(at) for at in unread if layout.match.headers[at].strip()]
         more = f" and {len(named) - 12:,} more" if len(named) > 12 else ""
         yield from [f"Columns not read: {', '.join(named[:12])}{more}"] if named else []
+    if reading.contract is PREMIUMS and 0 < (blank := reading.loaded.without_amount) < reading.loaded.rows:
+        yield f"{NOT_LOADED}: any earned_premium for {counted(blank, 'row')}, where it is blank"
     if layout.other_sheets:
         yield f"{NOT_LOADED}: the other sheets ({', '.join(layout.other_sheets[:10])})"
     if notes := reading.margins.notes:
@@ -51,6 +53,11 @@ def warnings_of(reading: Reading, table: pl.DataFrame) -> Iterator[str]:
             yield f"It leaves {name} blank for {counted(gaps, 'month')} of a segment that has it in other months."
     if reading.bad.without_amount and reading.loaded.rows > reading.loaded.without_amount:
         yield f"{counted(reading.bad.without_amount, 'quarantined row')} had no readable amount."
+    by_stem: dict[str, dict[str, str]] = {}
+    for name in segments.sort():
+        by_stem.setdefault(segment_key(name).strip(".,;:*'\""), {}).setdefault(segment_key(name), f'"{name}"')
+    if alike := next((names for names in by_stem.values() if len(names) > 1), None):
+        yield f"The segments {' and '.join(alike.values())} differ only in punctuation, and are valued apart."
     sums = segments.filter(segments.str.contains(r"(?i)\b(sub)?totals?$|^all (segments|lines|products|plans)$"))
     if 0 < len(sums) < len(segments):
         yield f'It has a segment named "{sums.sort()[0]}". If that sums the others, leave it out with drop.'

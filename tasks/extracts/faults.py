@@ -40,7 +40,8 @@ class Rejects:
             self._append(self.path, faults)
         self.rows += faults["row"].n_unique()
         self._first = pl.concat([self._first, faults.head(ROWS_NAMED)]).head(ROWS_NAMED)
-        for column, cause, count in faults.group_by("column", "cause", maintain_order=True).len().rows():
+        kind_of_cause = pl.col("cause").str.replace(r"row \d+", "a row")
+        for column, cause, count in faults.group_by("column", kind_of_cause, maintain_order=True).len().rows():
             self._causes[column, cause] = self._causes.get((column, cause), 0) + count
 
     def refusal(self, headline: str, settings: str = "") -> UnreadableError:

@@ -147,6 +147,6 @@ class Margins:
         return is_rule or (is_prose and not has_amount)
 
     def _is_bare_sum(self, cells: list[str], filled: list[str]) -> bool:
-        if self._amount_at is None or not "".join(cells[self._amount_at : self._amount_at + 1]):
+        if self._amount_at is None or not re.search("[0-9]", "".join(cells[self._amount_at : self._amount_at + 1])):
             return False
         return not any(cells[at] for at in self._dated) and not any(map(str.isalpha, "".join(filled)))

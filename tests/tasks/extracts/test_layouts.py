@@ -74,6 +74,11 @@ def test_blanks_that_may_be_slips_are_warned_of(reader):
     assert "name no segment" in no_segment and "earned_premium blank for 1 month" in no_premium
 
 
+def test_segments_that_differ_by_a_stray_point_are_warned_of(reader):
+    staged = reader.stage(f"segment,{HEADER}Dental,2024-01,2024-01,5\ndental.,2024-01,2024-01,5\n")
+    assert '"Dental" and "dental." differ only in punctuation' in staged.warnings[0]
+
+
 def test_a_sheet_that_is_not_read_is_named(reader):
     assert "Not loaded: the other sheets (More)" in reader.stage(workbook(Paid=ROWS, More=ROWS[1:])).how_read
 
