@@ -155,15 +155,15 @@ def test_bad_data_is_not_retried_and_its_values_stay_out_of_prefect(served):
 
 def test_a_command_uses_the_running_server_and_a_backfill_shows_its_progress(served):
     with running(
-        served.log.with_name("backfill.log"), "runout", "backfill", "2025-10", "2025-12", cwd=served.book.root
+        served.log.with_name("backfill.log"), "runout", "backfill", "2025-10", "2025-11", cwd=served.book.root
     ) as command:
-        eventually(lambda: command.poll() is not None or served.api.named("Acme Health 2025-10 to 2025-12"), "its run")
+        eventually(lambda: command.poll() is not None or served.api.named("Acme Health 2025-10 to 2025-11"), "its run")
         assert children(command) == []
         command.wait()
-    (run,) = served.api.named("Acme Health 2025-10 to 2025-12")
+    (run,) = served.api.named("Acme Health 2025-10 to 2025-11")
     artifacts = {artifact["key"]: artifact["data"] for artifact in served.api.of_run("artifacts", run)}
     assert (command.returncode, artifacts["acme-health-progress"]) == (0, 100)
-    assert "| 2025-12, version 2 |" in artifacts["acme-health-backfill"]
+    assert "| 2025-11, version 2 |" in artifacts["acme-health-backfill"]
 
 
 def test_the_ui_draws_the_graph_the_artifacts_and_the_form(served):
@@ -192,7 +192,7 @@ def test_a_second_serve_is_refused(served):
 def test_it_stops_cleanly_and_takes_up_its_runs_when_it_is_back(served):
     cut_short = served.api.schedule("ingest/ingest", datetime.now(UTC).isoformat())
     eventually(lambda: "Pending" in served.api.states(cut_short) or "Submitting" in served.api.states(cut_short), "it")
-    not_begun = served.api.schedule("close/close", datetime.now(UTC).isoformat(), month="2026-01")
+    not_begun = served.api.schedule("close/close", datetime.now(UTC).isoformat(), month="2025-09")
     started = children(served.process)
     served.process.send_signal(signal.SIGINT)
     assert served.process.wait(120) == 0
