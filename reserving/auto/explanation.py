@@ -10,7 +10,7 @@ from reserving.auto.model import LAGS
 from reserving.triangles import Triangles
 from schemas.months import format_month
 
-NO_CLAIMS = "No claims have been paid, so there is no cost to project and nothing is estimated as unpaid."
+NO_CLAIMS = "No claims have been paid, net of recoveries, so there is no cost to project and no estimate."
 SHORT_HISTORY = 12
 NOTABLE = 0.1
 """The smallest event that is reported."""
