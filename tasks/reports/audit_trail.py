@@ -17,7 +17,7 @@ class SettingsRow(NamedTuple):
 
 def caveat(stored: StoredVersion) -> str | None:
     """Why these may not be the figures that the month books."""
-    if known_on := stored.provenance.get("known_on"):
+    if known_on := stored.provenance["known_on"]:
         return f"This version uses only the loads received by {known_on}, to show what was known then."
     if not stored.provenance["is_current"]:
         return "This is not the month’s current version, which is the approved one, or else the newest."
@@ -43,7 +43,7 @@ def history(stored: StoredVersion) -> list[tuple[str, str]]:
         ("Opening balances", f"{format_month(last_month)}, version {opening}" if opening else "None"),
         ("Runout release", made["code_version"]),
         ("Prefect run", made["flow_run_id"] or "None"),
-        *((f"Hash of the {part}", made[f"{part}_hash"]) for part in ("data", "assumptions", "code")),
+        *((f"Hash of the {part}", made[f"{part}_hash"]) for part in ("data", "assumptions", "code", "results")),
     ]
 
 

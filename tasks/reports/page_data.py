@@ -37,6 +37,7 @@ def page_data(stored: StoredVersion) -> str:
     def recent(table: str, months: int, column: str = "incurred_month") -> pl.DataFrame:
         return stored.since(table, column, add_months(stored.month, 1 - months))
 
+    estimates = recent("ibnr", MONTHS_SHOWN)
     amounts = cs.by_name("paid", "incurred", "ibnr", "premium", "members", "p10", "p90")
     tables = {name: stored.table(name) for name in WHOLE_TABLES} | {
         "balance_sheet": balances(stored),
@@ -44,7 +45,10 @@ def page_data(stored: StoredVersion) -> str:
         "triangle": recent("triangle", MONTHS_SHOWN).select(
             "segment", pl.col("paid").cast(pl.Float64).round().cast(pl.Int64)
         ),
-        "ibnr": recent("ibnr", MONTHS_SHOWN).select("segment", "method", "note", amounts.round(2)),
+        "ibnr": estimates.select("segment", amounts.round(2)),
+        "workings": estimates.filter(pl.col("incurred_month") > add_months(stored.month, -METHOD_MONTHS)).select(
+            "segment", "method", "note", "paid", "completion_factor", "incurred", "ibnr"
+        ),
         "completion_factors": stored.table("completion_factors")
         .filter(pl.col("lag") < LAGS_SHOWN)
         .select("segment", "completion_factor", "completion_ratio", "average_ratio", "source"),

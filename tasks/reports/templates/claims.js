@@ -3,7 +3,6 @@
 const RUN_OFF_ROWS = 12;
 const UNITS = [[1e9, ", in billions"], [1e6, ", in millions"], [1e3, ", in thousands"]];
 const FACTOR_ROWS = 8;
-const NOTED_MONTHS = 6;
 
 function costCharts(segment) {
   const months = rowsOf("ibnr", segment);
@@ -78,7 +77,7 @@ function claimRollForward(segment) {
 
 function methods(segment) {
   const recent = rowsOf("ibnr_methods", segment);
-  const booked = rowsOf("ibnr", segment).slice(-NOTED_MONTHS);
+  const booked = rowsOf("workings", segment);
   const [{ ibnr: bookedTotal }] = rowsOf("claim_liability", segment);
   const months = latestMonths(booked.length);
   const line = (name, unpaid, total, className) =>
@@ -96,12 +95,11 @@ function methods(segment) {
 }
 
 function workings(segment) {
-  const months = rowsOf("ibnr", segment).slice(-NOTED_MONTHS);
-  const factors = rowsOf("completion_factors", segment);
+  const months = rowsOf("workings", segment);
   const rows = latestMonths(months.length).map((name, index) => {
     const month = months[index];
     const how = label(month.method) + (month.note ? `. ${month.note}` : "");
-    return row([name, figure(month.paid), figure(factors[months.length - 1 - index].completion_factor, 4), figure(month.incurred), figure(month.ibnr), words(how)]);
+    return row([name, figure(month.paid), figure(month.completion_factor, 4), figure(month.incurred), figure(month.ibnr), words(how)]);
   });
   return block(
     "How the newest months were estimated",

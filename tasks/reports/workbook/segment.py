@@ -45,8 +45,8 @@ def write_segment(sheet: Sheet, stored: StoredVersion, triangle: Triangles) -> S
     estimates = Estimates(months, stored.table("completion_factors").filter(own).rows(named=True), keys, grids)
 
     captions: dict[int, str | Link] = {**grids.captions}
-    for key, start, name in zip(("paid", "incurred", "ibnr"), grids.captions, ("Triangle", "Cumulative", "Ratios")):  # noqa: B905
-        captions[keys.index(key)] = Link(f"{name} →", sheet.name, xl_rowcol_to_cell(HEADING_ROW, start))
+    for key, start, name in zip(("paid", "incurred", "ibnr"), grids.captions, ("triangle", "cumulative", "ratios")):  # noqa: B905
+        captions[keys.index(key)] = Link(f"Go to {name}", sheet.name, xl_rowcol_to_cell(HEADING_ROW, start))
     totals = sheet.write(
         segment,
         HOW_TO + HOW_IT_MOVES * ("departure" in keys),

@@ -38,7 +38,7 @@ STYLES: dict[str, dict[str, object]] = {
     "caption": {"font_color": NAVY, "bold": True},
     "heading": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
     "right": {"align": "right"},
-    "total": {"bold": True, "bg_color": "#E8F0F7", "bottom": 1, "bottom_color": NAVY},
+    "total": {"bold": True, "font_color": "black", "bg_color": "#E8F0F7", "bottom": 1, "bottom_color": NAVY},
     "stored": {"font_color": "#0000C8"},
     "input": {"font_color": "#0000C8", "bg_color": "#FFF8DC"},
     "link": {"font_color": NAVY, "underline": 1},
