@@ -31,9 +31,9 @@ def book(scratch):
     return scratch
 
 
-def close_meddling(book, meddling):
+def close_meddling(book, meddling, **environment):
     book.write("meddling.py", MEDDLING.format(meddling=meddling))
-    with running(book.root / "log", "meddling", "close", cwd=book.root, PREFECT_CLIENT_MAX_RETRIES="1") as process:
+    with running(book.root / "log", "meddling", "close", cwd=book.root, **environment) as process:
         return process.wait(), (book.root / "log").read_text()
 
 
@@ -45,7 +45,8 @@ def test_a_server_that_is_down_is_named_and_nothing_is_written(book, dead_port, 
 
 
 def test_a_server_that_dies_in_a_close_leaves_a_whole_version(book):
-    status, log = close_meddling(book, "[child.kill() for child in psutil.Process().children()]")
+    kill_server = "[child.kill() for child in psutil.Process().children()]"
+    status, log = close_meddling(book, kill_server, PREFECT_CLIENT_MAX_RETRIES="0")
     assert (status, "Traceback" in log, "ERROR" in log.upper().replace("CONNECTERROR", "")) == (1, False, False)
     assert re.search(r"Committed 2025-04 as version 1.*is not answering", log, re.DOTALL)
     assert book.book.results.exists()
