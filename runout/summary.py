@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from runout.printing import print_aligned, printable
-from tasks.summary import Summary, SummaryLine
+from tasks.summary import Summary
+from tasks.summary_text import FIGURES, figures_of
 from warehouse.book import Book
 
 if TYPE_CHECKING:
@@ -19,10 +20,10 @@ def print_close(book: Book, closed: "Closed") -> None:
 
 
 def print_summary(title: str, summary: Summary) -> None:
-    columns = ["Segment", "Claim liability", "Contract reserve", "Change in month", "LR month", "LR 12 months"]
+    columns = ["Segment", *FIGURES]
     lines = summary.lines[:SEGMENTS_SHOWN] + ([summary.total] if len(summary.lines) > 1 else [])
     print(f"\n{printable(title)}\n")
-    print_aligned(columns, [_cells(line) for line in lines], [False] + [True] * 5)
+    print_aligned(columns, [[line.segment, *figures_of(line)] for line in lines], [False] + [True] * 5)
     if (hidden := len(summary.lines) - SEGMENTS_SHOWN) > 0:
         print(f"The total includes {hidden} smaller segments: see `runout show balance_sheet`.")
     if summary.total.year_loss_ratio is None:
@@ -36,9 +37,3 @@ def print_summary(title: str, summary: Summary) -> None:
         print(f"  - {printable(warning)}")
     if len(summary.warnings) > WARNINGS_SHOWN:
         print("  ... `runout show checks` lists them all.")
-
-
-def _cells(line: SummaryLine) -> list[str]:
-    ratios = ("" if ratio is None else f"{ratio:.1%}" for ratio in (line.month_loss_ratio, line.year_loss_ratio))
-    change = "" if line.change is None else f"{line.change:+z,.2f}"
-    return [line.segment, f"{line.claim_liability:z,.2f}", f"{line.contract_reserve:z,.2f}", change, *ratios]

@@ -21,6 +21,7 @@ from tasks.bar_chart import stacked_bars
 from tasks.failures import kind_of
 from tasks.progress import say
 from tasks.summary import Summary, SummaryLine
+from tasks.summary_text import FIGURES, figures_of
 from warehouse.book import Book
 
 SEGMENTS_SHOWN = 30
@@ -126,15 +127,8 @@ class Artifacts:
 
 
 def _markdown_table(first_column: str, lines: Sequence[SummaryLine]) -> str:
-    rows = [
-        [first_column, "Claim liability", "Contract reserve", "Change in month", "LR month", "LR 12 months"],
-        [":--", *["--:"] * 5],
-    ]
-    for line in lines:
-        ratios = ("" if ratio is None else f"{ratio:.1%}" for ratio in (line.month_loss_ratio, line.year_loss_ratio))
-        change = "" if line.change is None else f"{line.change:+z,.2f}"
-        balances = (f"{line.claim_liability:z,.2f}", f"{line.contract_reserve:z,.2f}")
-        rows.append([_as_text(line.segment), *balances, change, *ratios])
+    rows = [[first_column, *FIGURES], [":--", *["--:"] * len(FIGURES)]]
+    rows += [[_as_text(line.segment), *figures_of(line)] for line in lines]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
