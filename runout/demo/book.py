@@ -1,6 +1,7 @@
 """Writing the demo book's files."""
 
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,9 @@ import polars as pl
 from runout.demo.assumptions import assumption_tables
 from runout.demo.billing import bills
 from runout.demo.claims import claim_lines
-from runout.demo.enrolment import member_months, premiums
+from runout.demo.enrolment import coverage_spans, member_months, premiums
 from runout.demo.open_claims import case_reserves, disabled_lives
-from runout.demo.products import DISABILITY, LAST_MONTH, MAJOR_MEDICAL, PHARMACY, PRODUCTS, SMALL_GROUP
+from runout.demo.products import DENTAL, DISABILITY, LAST_MONTH, MAJOR_MEDICAL, PHARMACY, PRODUCTS, SMALL_GROUP
 from warehouse.book import SETTINGS_FILE
 
 TEMPLATE = Path(__file__).parent.parent / "templates" / "demo"
@@ -33,11 +34,15 @@ def write_demo(folder: Path, seed: int) -> None:
     paid = paid.sort("paid_date", "claim_id", "line", "paid_amount")
 
     inbox = folder / "inbox"
-    _write_by_period(paid.filter(pl.col("segment") != PHARMACY.name), "paid_date", inbox / "claims")
-    _write_pharmacy(paid.filter(segment=PHARMACY.name), inbox / "rx")
-    # Small group's premium comes from its bills.
+    for period, part in _by_period(paid.filter(pl.col("segment") != PHARMACY.name)):
+        _write(part, inbox / "claims" / f"claims_{period}.csv")
+    for period, part in _by_period(paid.filter(segment=PHARMACY.name)):
+        _write_pharmacy(part, inbox / "rx" / f"rx_{period}.txt")
+    # Small group's premium comes from its bills, and dental's members from their spans of coverage.
     unbilled = pl.when(pl.col("segment") != SMALL_GROUP.name).then("earned_premium")
-    _write(premium.with_columns(unbilled), inbox / "premiums" / "premiums.csv")
+    counted = pl.when(pl.col("segment") != DENTAL.name).then("members")
+    _write(premium.with_columns(unbilled, counted), inbox / "premiums" / "premiums.csv")
+    _write(coverage_spans(DENTAL, covered[DENTAL]), inbox / "eligibility" / "dental.csv")
     _write(bills(SMALL_GROUP, covered[SMALL_GROUP], rng), inbox / "billing" / "bills.csv")
     _write(case_reserves(lines[MAJOR_MEDICAL], rng), inbox / "open_claims" / "open_claims.csv")
     _write(disabled_lives(lines[DISABILITY]), inbox / "disability_claims" / "disabled_lives.csv")
@@ -53,23 +58,26 @@ def _write(rows: pl.DataFrame, path: Path, places: int | None = 2) -> None:
     rows.with_columns(pl.col(months).dt.strftime("%Y-%m")).write_csv(path, float_precision=places)
 
 
-def _write_by_period(rows: pl.DataFrame, dated_by: str, folder: Path) -> None:
+def _by_period(lines: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     """A file for each earlier year, as a conversion would leave them, and one for each month of the last."""
-    dates = pl.col(dated_by).dt
+    dates = pl.col("paid_date").dt
     period = pl.when(dates.year() < LAST_MONTH.year).then(dates.strftime("%Y")).otherwise(dates.strftime("%Y-%m"))
-    for (name,), part in rows.with_columns(period=period).partition_by("period", as_dict=True).items():
-        _write(part.drop("period"), folder / f"{folder.name}_{name}.csv")
+    for (name,), part in lines.with_columns(period=period).partition_by("period", as_dict=True).items():
+        yield str(name), part.drop("period")
 
 
-def _write_pharmacy(lines: pl.DataFrame, folder: Path) -> None:
-    """The benefit manager's files have a layout of their own."""
+def _write_pharmacy(lines: pl.DataFrame, path: Path) -> None:
+    """The benefit manager's layout: pipes, packed dates, a code in place of a minus sign, and a trailer."""
+    amount = pl.col("paid_amount")
     theirs = lines.select(
         RX_CLAIM_NBR="claim_id",
         CARDHOLDER="member_id",
-        LOB="segment",
         FILL_DT="incurred_date",
         CYCLE_DT="paid_date",
-        PLAN_PAY_AMT="paid_amount",
+        TXN=pl.when(amount < 0).then(pl.lit("R")).otherwise(pl.lit("P")),
+        PLAN_PAY_AMT=amount.abs(),
         TIER="category",
     )
-    _write_by_period(theirs, "CYCLE_DT", folder)
+    text = theirs.write_csv(separator="|", date_format="%Y%m%d", float_precision=2)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(f"{text}TRAILER|{lines.height}|{lines['paid_amount'].sum():.2f}\n".encode())

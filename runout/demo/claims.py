@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from runout.demo.enrolment import by_policy_year
+from runout.demo.enrolment import by_policy_year, member_id
 from runout.demo.products import DISABILITY, Product
 
 LARGE_CLAIM_FLOOR = 60_000
@@ -34,7 +34,7 @@ def claim_lines(product: Product, covered: pl.DataFrame, rng: np.random.Generato
         "paid_amount",
         "category",
         segment=pl.lit(product.name),
-        member_id=product.code + pl.col("member").cast(pl.String).str.zfill(6),
+        member_id=member_id(product),
         issue_month=pl.when(product.individual).then("issue_month"),
     )
 

@@ -42,6 +42,18 @@ def member_months(product: Product, rng: np.random.Generator) -> pl.DataFrame:
     )
 
 
+def member_id(product: Product) -> pl.Expr:
+    return (product.code + pl.col("member").cast(pl.String).str.zfill(6)).alias("member_id")
+
+
+def coverage_spans(product: Product, covered: pl.DataFrame) -> pl.DataFrame:
+    """One span for each member, left open for those who have not lapsed."""
+    spans = covered.group_by("member").agg(
+        start_date=pl.col("month").min(), end_date=pl.col("month").filter(~pl.col("stays")).max().dt.month_end()
+    )
+    return spans.sort("member").select(member_id(product), "start_date", "end_date", segment=pl.lit(product.name))
+
+
 def premium_rate(product: Product) -> pl.Expr:
     """Individual rates are by issue age and rise on each anniversary; group rates rise each January."""
     increases = pl.col("joined") // 12 + pl.col("years") if product.individual else pl.col("index") // 12
