@@ -42,6 +42,28 @@ def earned_by_cohort(inputs: Inputs) -> pl.DataFrame:
     return _from_one_source(_stated(inputs), billed, settings)
 
 
+def unbilled_premium(inputs: Inputs) -> pl.DataFrame:
+    """What the premium extract gives beyond the bills, in the months before billing takes over.
+
+    Without `billing_from`, it takes over when it first earns half of the premium: a few old bills are not enough.
+    """
+    stated = _by_month(_stated(inputs), "stated").join(inputs.data["billing"], on="segment", how="semi")
+    settings = _settings(inputs)
+    bills = inputs.data["billing"].join(stated, on="segment", how="semi").join(settings, on="segment")
+    month, billed = pl.col("month"), pl.col("billed").fill_null(0)
+    mostly_billed = month.filter(billed > 0, 2 * billed >= pl.col("stated")).min().over("segment")
+    return (
+        stated.join(_by_month(earned_premium(bills, inputs.month), "billed"), on=CELL, how="left")
+        .join(settings, on="segment")
+        .filter((month < pl.coalesce("billing_from", mostly_billed)).fill_null(True))
+        .select(*CELL, unbilled=pl.col("stated") - billed)
+    )
+
+
+def _by_month(earned: pl.DataFrame, name: str) -> pl.DataFrame:
+    return earned.group_by(CELL).agg(pl.col("earned_premium").sum().cast(pl.Float64).alias(name))
+
+
 def _settings(inputs: Inputs) -> pl.DataFrame:
     schema = {"segment": pl.String, "earning": pl.String, "due_limit_days": pl.Int64, "billing_from": pl.Date}
     chosen = inputs.assumptions.having(Premium, inputs.segments)

@@ -9,6 +9,7 @@ from schemas.results.checks import Finding
 from schemas.results.table import Tables
 from schemas.settings.ibnr import Ibnr
 from tasks.inputs import Inputs
+from tasks.premium import unbilled_premium
 
 CELL = ["segment", "month"]
 
@@ -24,28 +25,22 @@ def monthly_experience(inputs: Inputs, estimates: Tables) -> pl.DataFrame:
         .join(premium, on=CELL, how="left")
     )
     if "billed_premium" in estimates:
-        monthly = _with_collections(monthly, estimates["billed_premium"])
+        monthly = _with_collections(monthly, estimates["billed_premium"], unbilled_premium(inputs))
     else:
         monthly = monthly.with_columns(collected="earned")
     first_month = pl.col("month").filter(pl.col("restated").is_not_null()).min().over("segment")
     return monthly.with_columns(first_month=first_month).sort(CELL)
 
 
-def _with_collections(monthly: pl.DataFrame, billed: pl.DataFrame) -> pl.DataFrame:
-    """Earned premium stands in for collections before the first bill is due, and where no bill has a paid date."""
-    month, cash = pl.col("month"), pl.col("cash")
-    begins = month.filter(pl.col("written") != 0).min().over("segment")
-    collecting = (month >= begins) & (cash != 0).any().over("segment")
-    earned_instead = pl.when(cash != 0).then(cash + pl.col("earned").fill_null(0)).otherwise("earned")
+def _with_collections(monthly: pl.DataFrame, billed: pl.DataFrame, unbilled: pl.DataFrame) -> pl.DataFrame:
+    """Premium from before billing took over counts as collected. So does all of it where no bill has a paid date."""
+    cash = billed.select(*CELL, cash=pl.col("collected").cast(pl.Float64))
+    collecting = (pl.col("cash") != 0).any().over("segment")
     return (
-        monthly.join(
-            billed.select(*CELL, "written", cash=pl.col("collected").cast(pl.Float64)),
-            on=CELL,
-            how="full",
-            coalesce=True,
-        )
-        .with_columns(collected=pl.when(collecting).then(cash.fill_null(0)).otherwise(earned_instead))
-        .drop("written", "cash")
+        monthly.join(cash, on=CELL, how="full", coalesce=True)
+        .join(unbilled, on=CELL, how="left")
+        .with_columns(collected=pl.when(collecting).then(pl.sum_horizontal("cash", "unbilled")).otherwise("earned"))
+        .drop("cash", "unbilled")
     )
 
 

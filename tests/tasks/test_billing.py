@@ -179,3 +179,18 @@ def test_a_doubtful_coverage_period_is_refused(scratch, end, cause):
     bills(scratch, f"100,2025-01-01,,2025-01-01,{end}")
     with pytest.raises(ExtractRefusedError, match=cause):
         scratch.close("2025-01")
+
+
+@pytest.mark.parametrize("setting", ["", 'billing_from = "2025-01"'])
+def test_an_old_annual_bill_does_not_hide_the_premium_collected_before_billing_began(scratch, setting):
+    scratch.configure(CHAIN_LADDER + f'[premium]\nearning = "monthly"\n{setting}')
+    scratch.premiums(monthly("2024-01", earned_premium=[1000] * 12))
+    bills(scratch, "120,2024-04,2024-04,2024-04,2025-03", "990,2025-01,2025-01,2025-01,2025-01")
+    # All is paid when due: 13 months' earned premium, and two months of the annual bill that are still unearned.
+    assert premium_of(Draft(scratch, "2025-01"), "paid", "inception") == 13_000 + 20
+
+
+def test_premium_billed_in_arrears_is_collected_once(scratch):
+    scratch.configure(CHAIN_LADDER)
+    bills(scratch, "100,2025-02-10,2025-02-10,2025-01,2025-01,2025-01-20", "100,2025-03-10,,2025-02,2025-02,2025-02-20")
+    assert premium_of(Draft(scratch, "2025-02"), "paid", "inception") == 100
