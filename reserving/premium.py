@@ -94,7 +94,7 @@ def premium_balances(bills: pl.DataFrame, valuation_month: date) -> pl.DataFrame
         .agg(unearned=(pl.col("cents") - earned).filter(is_due).sum(), earned_not_due=earned.filter(~is_due).sum())
     )
     by_payment = (
-        bills.lazy()
+        _with_reversed_bills(bills)
         .with_columns(cents=CENTS)
         .with_columns(aged=pl.when(is_due & ~is_paid & _past_limit(month)).then(earned))
         .group_by("segment")
@@ -109,7 +109,25 @@ def premium_balances(bills: pl.DataFrame, valuation_month: date) -> pl.DataFrame
     return by_coverage.join(by_payment, on="segment").with_columns(as_money(pl.exclude("segment"))).collect()
 
 
+def _with_reversed_bills(bills: pl.DataFrame) -> pl.LazyFrame:
+    """Give each unpaid credit `bill_due`: the due date of the latest unpaid bill whose coverage it cuts short."""
+    cover = ["segment", "issue_month", "coverage_end"]
+    terms = [*cover, "coverage_start", "due_date"]
+    unpaid = bills.lazy().filter(pl.col("paid_month").is_null())
+    debits = unpaid.filter(~pl.col("credit")).select(*cover, bill_start="coverage_start", bill_due="due_date")
+    reversed_bills = (
+        unpaid.filter("credit")
+        .select(terms)
+        .join(debits, on=cover, nulls_equal=True)
+        .filter(pl.col("bill_start") <= pl.col("coverage_start"), pl.col("bill_due") <= pl.col("due_date"))
+        .group_by(terms)
+        .agg(pl.col("bill_due").max())
+    )
+    return bills.lazy().join(reversed_bills, on=terms, how="left", nulls_equal=True)
+
+
 def _past_limit(month: pl.Expr) -> pl.Expr:
-    """Whether a bill has been due too long. A credit is as old as the coverage whose bill it reverses."""
-    since = pl.when("credit").then(pl.min_horizontal("due_date", "coverage_start")).otherwise("due_date")
+    """Whether a bill has been due too long. A credit is as old as its coverage, or as the bill that it reverses."""
+    oldest = pl.min_horizontal("due_date", "coverage_start", "bill_due")
+    since = pl.when("credit").then(oldest).otherwise("due_date")
     return (month.dt.month_end() - since).dt.total_days() > pl.col("due_limit_days")

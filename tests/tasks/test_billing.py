@@ -194,3 +194,17 @@ def test_premium_billed_in_arrears_is_collected_once(scratch):
     scratch.configure(CHAIN_LADDER)
     bills(scratch, "100,2025-02-10,2025-02-10,2025-01,2025-01,2025-01-20", "100,2025-03-10,,2025-02,2025-02,2025-02-20")
     assert premium_of(Draft(scratch, "2025-02"), "paid", "inception") == 100
+
+
+@pytest.mark.parametrize(
+    ("bill", "credit", "month", "expected"),
+    [
+        # Cancelled after 59 days at 10 a day.
+        ("3650,2025-01-01,,2025-01,2025-12", "-3060,2025-03-01,,2025-03,2025-12", "2025-04", {"overdue": 590}),
+        ("100,2024-12-15,,2025-01,2025-01", "-100,2025-02-10,,2025-01,2025-01", "2025-03", {}),
+    ],
+)
+def test_a_credit_is_as_old_as_the_unpaid_bill_that_it_reverses(scratch, bill, credit, month, expected):
+    scratch.configure(CHAIN_LADDER)
+    bills(scratch, bill, credit)
+    assert balances(Draft(scratch, month)) == expected
