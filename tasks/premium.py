@@ -6,13 +6,14 @@ import polars as pl
 
 from reserving.premium import WRITTEN_MONTH, earned_premium, premium_balances, premium_by_month
 from schemas.errors import MissingInputError
-from schemas.months import format_month
+from schemas.months import add_months, format_month
 from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
 from schemas.settings.premium import Premium
 from tasks.inputs import Inputs
 
 CELL = ["segment", "month"]
+REGULAR_MONTHS = 3
 
 
 def earn_premium(inputs: Inputs) -> Tables:
@@ -25,11 +26,18 @@ def earn_premium(inputs: Inputs) -> Tables:
     bills = inputs.data["billing"].join(settings, on="segment")
     billed = earned_premium(bills, inputs.month)
     balances = premium_balances(bills, inputs.month)
+    earned = _from_one_source(_stated(inputs), billed, settings)
+    findings = [
+        *_bill_warnings(bills, balances),
+        *_silent_billing(inputs, bills),
+        *_disagreements(inputs, bills, billed),
+        *_uncounted_changes(inputs, billed, earned),
+    ]
     return {
-        "exposure": _exposure(inputs, _from_one_source(_stated(inputs), billed, settings)),
+        "exposure": _exposure(inputs, earned),
         "billed_premium": premium_by_month(bills, billed, inputs.month),
         "premium_balances": balances,
-        "checks": findings_table([*_bill_warnings(bills, balances), *_disagreements(inputs, bills, billed)]),
+        "checks": findings_table(findings),
     }
 
 
@@ -134,6 +142,41 @@ def _bill_warnings(bills: pl.DataFrame, balances: pl.DataFrame) -> Iterator[Find
         if not row["payments"]:
             message = "No bill has a paid date yet, so all that are due count as unpaid."
             yield Finding(row["segment"], "no_collections", message)
+
+
+def _silent_billing(inputs: Inputs, bills: pl.DataFrame) -> Iterator[Finding]:
+    """Earlier files go on earning and falling due, so a forgotten one leaves no empty month to notice."""
+    recent = bills.group_by("segment").agg(
+        pl.col(name).filter(pl.col(name) >= add_months(inputs.month, -REGULAR_MONTHS)).unique().sort()
+        for name in ("booked_month", "paid_month")
+    )
+    usual = [add_months(inputs.month, count) for count in range(-REGULAR_MONTHS, 0)]
+    for segment, booked, paid in recent.rows():
+        if lacking := [name for name, months in (("booked", booked), ("paid", paid)) if months == usual]:
+            message = (
+                f"No bill was {' or '.join(lacking)} in {format_month(inputs.month)}, unlike each of the "
+                f"{REGULAR_MONTHS} months before. If a billing extract is missing, the premium figures are wrong."
+            )
+            yield Finding(segment, "missing_billing", message)
+
+
+def _uncounted_changes(inputs: Inputs, billed: pl.DataFrame, earned: pl.DataFrame) -> Iterator[Finding]:
+    """This month's retroactive bills for months that the premium extract supplies, unless it has them already."""
+    late = billed.filter(pl.col("month") < inputs.month, accounting_month=inputs.month)
+    uncounted = (
+        _by_month(late, "change")
+        .join(_by_month(earned.filter(source="premiums"), "stated"), on=CELL)
+        .join(_by_month(billed, "billed"), on=CELL)
+        .filter(2 * (pl.col("stated") - pl.col("billed")).abs() > pl.col("change").abs(), pl.col("change") != 0)
+        .sort(CELL)
+    )
+    for segment, months, changes in uncounted.group_by("segment").agg("month", "change").rows():
+        span = " to ".join(format_month(month) for month in sorted({months[0], months[-1]}))
+        message = (
+            f"Bills booked this month change the premium for {span} by {sum(changes):,.2f}. The premium extract "
+            "supplies that coverage, so the change is in the premium balances but is not added to earned premium."
+        )
+        yield Finding(segment, "retroactive_premium_not_counted", message)
 
 
 def _disagreements(inputs: Inputs, bills: pl.DataFrame, billed: pl.DataFrame) -> Iterator[Finding]:

@@ -208,3 +208,25 @@ def test_a_credit_is_as_old_as_the_unpaid_bill_that_it_reverses(scratch, bill, c
     scratch.configure(CHAIN_LADDER)
     bills(scratch, bill, credit)
     assert balances(Draft(scratch, month)) == expected
+
+
+@pytest.mark.parametrize(("december", "warns"), [(100, True), (60, False)])
+def test_a_retroactive_bill_that_the_premium_extract_lacks_is_flagged(scratch, december, warns):
+    scratch.configure(CHAIN_LADDER + '[premium]\nbilling_from = "2025-01"')
+    scratch.premiums(monthly("2024-12", earned_premium=[december]))
+    bills(scratch, "100,2024-12,2024-12,2024-12,2024-12", "-40,2025-01-20,,2024-12,2024-12")
+    assert ("retroactive_premium_not_counted" in Draft(scratch, "2025-01").warnings()) == warns
+
+
+@pytest.mark.parametrize(
+    ("april", "warns"),
+    [
+        ([], True),
+        (["100,2025-04,,2025-04,2025-04"], True),  # from March's file, which cannot tell of its payment
+        (["100,2025-04,2025-04,2025-04,2025-04"], False),
+    ],
+)
+def test_a_month_with_no_billing_extract_is_flagged(scratch, april, warns):
+    scratch.configure(CHAIN_LADDER)
+    bills(scratch, *(f"100,{month},{month},{month},{month}" for month in ("2025-01", "2025-02", "2025-03")), *april)
+    assert ("missing_billing" in Draft(scratch, "2025-04").warnings()) == warns
