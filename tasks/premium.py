@@ -113,7 +113,7 @@ def _exposure(inputs: Inputs, earned: pl.DataFrame) -> pl.DataFrame:
     if inputs.data["billing"].height:
         # A segment whose only bills are for coverage still to come needs a month, to have a triangle.
         begun = pl.concat([frame["segment"] for frame in (*entries, inputs.data["lag_cells"])]).unique()
-        waiting = pl.Series("segment", sorted(set(inputs.segments) - set(begun)), pl.String)
+        waiting = pl.Series("segment", sorted(set(inputs.data["billing"]["segment"].unique()) - set(begun)), pl.String)
         entries.append(waiting.to_frame().with_columns(month=inputs.month))
     given = (
         pl.when(pl.col(name).count() > 0).then(pl.col(name).sum().cast(pl.Float64)).alias(name)
