@@ -26,9 +26,15 @@ def loads_in_force(db: Database) -> list[int]:
 
 
 def latest_month(db: Database) -> date | None:
-    """The latest month of payment loaded or, in a book with no claims, the latest month of premium."""
+    """The latest month of payment loaded or, in a book with no claims, the latest month of premium.
+
+    Bills can fall due far ahead, so billing runs to its latest payment, if it has any.
+    """
     month: date | None = db.value(
-        "SELECT coalesce((SELECT max(paid_month) FROM lag_cells), (SELECT max(month) FROM premiums))"
+        """SELECT coalesce((SELECT max(paid_month) FROM lag_cells), greatest(
+            (SELECT max(month) FROM premiums),
+            (SELECT date_trunc('month', coalesce(max(paid_date), max(known_date)))::DATE FROM billing)
+        ))"""
     )
     return month
 

@@ -1,5 +1,7 @@
 """From billing files to earned premium and the premium balances. Expected figures are worked by hand."""
 
+from datetime import date
+
 import pytest
 
 from schemas.errors import ExtractRefusedError, MissingInputError
@@ -230,3 +232,10 @@ def test_a_month_with_no_billing_extract_is_flagged(scratch, april, warns):
     scratch.configure(CHAIN_LADDER)
     bills(scratch, *(f"100,{month},{month},{month},{month}" for month in ("2025-01", "2025-02", "2025-03")), *april)
     assert ("missing_billing" in Draft(scratch, "2025-04").warnings()) == warns
+
+
+@pytest.mark.parametrize(("paid", "month"), [("2025-02-10", date(2025, 2, 1)), ("", date(2025, 6, 1))])
+def test_a_book_with_only_billing_has_a_month_to_close(scratch, paid, month):
+    scratch.configure(CHAIN_LADDER)
+    bills(scratch, f"100,2025-01-01,{paid},2025-01,2025-01", "100,2025-06-15,,2025-06,2025-06")
+    assert scratch.close().month == month
