@@ -92,13 +92,16 @@ def by_duration(cohorts: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
     def so_far(name: str) -> pl.Expr:
         return pl.when(pl.col("duration").is_not_null()).then(pl.col(f"carried_{name}").cum_sum().over("segment"))
 
+    lacking = pl.col("premium").is_not_null() & pl.col("expected").is_null()
+    all_expected = lacking.cum_sum().over("segment") == 0
     summed = cohorts.lazy().group_by("segment", "duration").agg(_sums(), **carried)
     return (
-        _with_ratios(summed.sort("segment", "duration", nulls_last=True))
+        summed.sort("segment", "duration", nulls_last=True)
         .with_columns(
             cumulative_loss_ratio=ratio(so_far("claims"), so_far("premium")),
-            cumulative_actual_to_expected=ratio(so_far("claims"), so_far("expected")),
+            cumulative_actual_to_expected=pl.when(all_expected).then(ratio(so_far("claims"), so_far("expected"))),
         )
+        .pipe(_with_ratios)
         .drop(*carried)
         .collect()
     )

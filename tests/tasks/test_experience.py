@@ -96,3 +96,10 @@ def test_a_percentage_written_as_a_whole_number_is_refused(scratch):
     scratch.configure("[segments.Dental.loss_ratios]\nexpected = 75")
     with pytest.raises(SettingsError, match=r'"Dental".loss_ratios\] expected'):
         scratch.close("2025-01")
+
+
+def test_no_cumulative_ratio_sets_all_the_claims_against_part_of_the_expected(scratch):
+    valued = two_cohorts(scratch, 'pricing_loss_ratio = { "2025-01" = 0.5 }')
+    found = valued.table("loss_ratios_by_duration")
+    assert found["actual_to_expected"].to_list() == [None, pytest.approx(1.6)]
+    assert found["cumulative_actual_to_expected"].to_list() == [None, None]
