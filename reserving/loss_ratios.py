@@ -62,7 +62,8 @@ def period_totals(monthly: pl.DataFrame, liabilities: pl.DataFrame, valuation_mo
 
     `monthly` has `segment, month, first_month` on a complete calendar; `premium` and `restated` claims by month of
     coverage; and `earned`, `collected` and `paid` by accounting month. `liabilities` has `segment, month, liability`
-    for closed months and this one. A period that begins with or before a segment opens with no liability.
+    for closed months and this one. A period that begins with or before a segment opens with no liability, unless the
+    close that opens it held the segment.
     """
     closing = liabilities.lazy().filter(month=valuation_month).select("segment", closing_liability="liability")
     return (
@@ -73,10 +74,11 @@ def period_totals(monthly: pl.DataFrame, liabilities: pl.DataFrame, valuation_mo
             pl.col("paid").sum().round(2),
             added("restated"),
             months=pl.col("restated").count(),
-            from_nothing=(pl.col("first_month") >= pl.col("start")).first(),
+            whole_history=(pl.col("first_month") >= pl.col("start")).first(),
         )
         .join(closing, on="segment")
         .join(liabilities.lazy().rename({"month": "opening_month"}), on=["segment", "opening_month"], how="left")
+        .with_columns(from_nothing=pl.col("whole_history") & pl.col("liability").is_null())
         .with_columns(opening_liability=pl.when("from_nothing").then(0.0).otherwise("liability"))
         .with_columns(incurred=pl.col("paid") + pl.col("closing_liability") - pl.col("opening_liability"))
         .drop("liability")
@@ -108,7 +110,7 @@ def reserve_ratios(
     rows = (
         totals.join(now, on="segment")
         .join(then, on=[*key, "opening_month"], how="left")
-        .with_columns(opening=pl.when("from_nothing").then("initial").otherwise("opening"))
+        .with_columns(opening=pl.coalesce("opening", pl.when("whole_history").then("initial")))
         .join(_accumulated(monthly, now, valuation_month), on=key)
     )
     incurred, earned, opening, closing = map(pl.col, ("incurred", "earned", "opening", "closing"))

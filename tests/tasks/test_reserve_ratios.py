@@ -103,3 +103,14 @@ def test_pharrs_block_reproduces_his_third_year_from_extracts(scratch):
     for reserve, column in names.items():
         found = [ratios(scratch, basis, reserve=reserve)["year_to_date"] for basis in ("life", "interest_adjusted")]
         assert found == pytest.approx([year[f"lr_{column}"], year[f"lr_{column}_interest"]], abs=0.0015)
+
+
+def test_a_reserve_booked_before_coverage_begins_opens_the_year(scratch):
+    """Two months to come lose 50 each, so December books 100 and January releases 50."""
+    scratch.configure(CHAIN_LADDER + '[gross_premium_valuation]\ninterest = 0\nprojection = "future.csv"')
+    scratch.write("future.csv", "month,premium,claims\n2025-01,100,150\n2025-02,100,150\n")
+    scratch.claims(cells("2025-01", [[150]]))
+    dates = {"paid_date": "2024-12", "due_date": "2025-01", "coverage_start": "2025-01", "coverage_end": "2025-01"}
+    scratch.write("inbox/billing/billing.csv", [{"amount": 100, **dates}])
+    scratch.close("2024-12")
+    assert Draft(scratch, "2025-01").table("schedule_h")["reserve_increase"].item() == pytest.approx(-50)
