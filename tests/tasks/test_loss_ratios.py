@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+from schemas.errors import SettingsError
 from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, Scratch, cells, monthly
 
@@ -146,3 +147,11 @@ def test_schedule_h_holds_disability_benefits_in_the_year_of_disablement(scratch
     found = valued.table("schedule_h")["opening_liability", "unpaid_prior_years", "development"].row(0)
     assert found == (pytest.approx(500), pytest.approx(400), development)
     assert valued.table("balance_sheet").filter(item="not_yet_due")["change"].item() == pytest.approx(-100)
+
+
+def test_one_projection_for_several_segments_is_refused(scratch):
+    scratch.configure(CHAIN_LADDER + '[loss_ratios]\nprojection = "future.csv"')
+    scratch.write("future.csv", "month,premium,claims\n2025-02,80,120\n")
+    scratch.claims(cells("2025-01", [[50]], "Dental") + cells("2025-01", [[5]], "Vision"))
+    with pytest.raises(SettingsError, match=r'projection.*"Dental" and "Vision"'):
+        Draft(scratch, "2025-01")
