@@ -64,7 +64,7 @@ def mismatch_warnings(inputs: Inputs, monthly: pl.DataFrame) -> Iterator[Finding
             affected = [name for name, start in starts.items() if start <= min(last, last_premium)]
             span = format_month(first) + (f" to {format_month(last)}" if count > 1 else "")
             message = (
-                f"No premium is loaded for {count} month(s) with claims ({span}), "
+                f"No premium is loaded for {count} month{'s' if count > 1 else ''} with claims ({span}), "
                 f"so the loss ratios are overstated for: {', '.join([*affected, 'inception'])}."
             )
             yield Finding(segment, "claims_without_premium", message)

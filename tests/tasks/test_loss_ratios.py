@@ -107,7 +107,7 @@ def test_claims_in_months_with_no_premium_are_flagged(scratch):
     scratch.premiums(PREMIUM[7:])
     valued = Draft(scratch, "2025-05")
     assert valued.table("checks").filter(pl.col("check") == "claims_without_premium")["message"].item() == (
-        "No premium is loaded for 7 month(s) with claims (2024-01 to 2024-07), "
+        "No premium is loaded for 7 months with claims (2024-01 to 2024-07), "
         "so the loss ratios are overstated for: rolling_12, inception."
     )
 
