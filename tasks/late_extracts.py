@@ -18,7 +18,7 @@ def gather_complete_inputs(db: Database, book: Book, month: date) -> Inputs:
     """The month's inputs, once every source that is expected has delivered."""
     if loads_in_force(db):
         inputs = gather_inputs(db, book, month)
-        missing = [*awaited_extracts(inputs), *_other_sources_awaited(inputs)]
+        missing = [*awaited_extracts(inputs), *_other_sources_awaited(inputs), *_optional_extracts_awaited(inputs)]
         if not missing:
             return inputs
     else:
@@ -45,3 +45,15 @@ def _other_sources_awaited(inputs: Inputs) -> list[str]:
                 f"its latest are for {format_month(months[-1])}."
             )
     return awaited
+
+
+def _optional_extracts_awaited(inputs: Inputs) -> list[str]:
+    """Billing and lists of open claims, where a source gave each of the last few months and not this one."""
+    usual = [add_months(inputs.month, count) for count in range(-REGULAR_MONTHS, 0)]
+    recent = inputs.source_months.filter(~pl.col("kind").is_in(list(CHECK_OF_KIND)), pl.col("month") >= usual[0])
+    records = recent.group_by("source").agg(pl.col("month").unique().sort()).sort("source")
+    return [
+        f'The source "{source}" has nothing for {format_month(inputs.month)}, unlike the months before.'
+        for source, months in records.rows()
+        if months == usual
+    ]

@@ -10,10 +10,10 @@ from schemas.months import add_months, format_month
 from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
 from schemas.settings.premium import Premium
+from tasks.checks.missing import REGULAR_MONTHS
 from tasks.inputs import Inputs
 
 CELL = ["segment", "month"]
-REGULAR_MONTHS = 3
 
 
 def earn_premium(inputs: Inputs) -> Tables:

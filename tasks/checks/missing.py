@@ -15,6 +15,7 @@ import polars as pl
 from schemas.months import add_months, format_month, month_range, months_between
 from schemas.results.checks import Finding
 from schemas.settings.checks import Checks
+from schemas.settings.premium import Premium
 from tasks.inputs import Inputs
 
 CHECK_OF_KIND = {"claims": "missing_payments", "premiums": "missing_premium"}
@@ -72,11 +73,17 @@ def check_months(inputs: Inputs) -> Iterator[Finding]:
 
 
 def _records(inputs: Inputs) -> dict[tuple[str, str], Record]:
-    """What each source delivered by month. Where a source gives premium, a month with members alone does not count."""
+    """What each source delivered by month.
+
+    Where a source gives premium, a month with members alone does not count, unless billing has taken over.
+    """
+    chosen = inputs.assumptions.having(Premium, inputs.segments)
+    starts = {segment: settings.billing_from for segment, settings in chosen.items() if settings.billing_from}
+    billed = pl.col("month") >= pl.col("segment").replace_strict(starts, default=date.max, return_dtype=pl.Date)
     summed = (
         inputs.source_months.filter(pl.col("kind").is_in(list(CHECK_OF_KIND)))
         .group_by("kind", "source", "month")
-        .agg(pl.col("rows", "amount").sum(), priced=pl.col("amount").is_not_null().any())
+        .agg(pl.col("rows", "amount").sum(), priced=pl.col("amount").is_not_null().any() | billed.all())
         .filter(pl.col("priced") | ~pl.col("priced").any().over("kind", "source"))
         .sort("kind", "source", "month")
     )

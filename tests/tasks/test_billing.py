@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from schemas.errors import ExtractRefusedError, MissingInputError
+from schemas.errors import CheckFailedError, ExtractRefusedError, MissingInputError
 from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, cells, monthly
 
@@ -156,6 +156,17 @@ def test_a_month_in_both_extracts_is_counted_once(scratch, setting, earned, sour
     assert exposure["earned_premium", "source", "members"].rows() == list(zip(earned, sources, [7, 8, 9], strict=True))
     assert premium_of(valued, "incurred", "inception") == sum(earned)
     assert premium_of(valued, "paid", "inception") == 100 + 90  # January has no collections, so earned stands in
+
+
+def test_members_alone_are_a_whole_premium_extract_once_billing_takes_over(scratch):
+    scratch.configure(CHAIN_LADDER)
+    scratch.premiums(monthly("2024-01", earned_premium=[500_000] * 12 + [""], members=[1000] * 13))
+    bills(scratch, "500000,2025-01,2025-01,2025-01,2025-01")
+    with pytest.raises(CheckFailedError, match="missing_premium"):
+        scratch.close("2025-01")
+    scratch.configure(CHAIN_LADDER + '[premium]\nbilling_from = "2025-01"')
+    scratch.close("2025-01")
+    assert "missing_premium" not in scratch.warnings()
 
 
 def test_a_segment_with_only_advance_premium_closes(scratch):

@@ -34,3 +34,18 @@ def test_it_does_not_wait_for_a_source_that_often_has_nothing(scratch):
     for month in ("2025-01", "2025-03", "2025-05"):
         deliver(scratch, month, kinds=["claims"])
     assert close_book(scratch.book, date(2025, 6, 1), unattended=True).is_new
+
+
+def test_it_waits_for_billing_that_has_come_every_month(scratch):
+    def bill(month):
+        row = {"amount": 100, "due_date": f"{month}-01", "coverage_start": month, "coverage_end": month}
+        scratch.write(f"inbox/billing/{month}.csv", [row])
+
+    scratch.configure(CHAIN_LADDER)
+    deliver(scratch, "2025-01", "2025-04", kinds=["claims"])
+    for month in ("2025-01", "2025-02", "2025-03"):
+        bill(month)
+    with pytest.raises(ExtractNotArrivedError, match='"billing" has nothing for 2025-04'):
+        close_book(scratch.book, date(2025, 4, 1), unattended=True)
+    bill("2025-04")
+    assert close_book(scratch.book, date(2025, 4, 1), unattended=True).is_new
