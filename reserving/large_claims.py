@@ -26,10 +26,11 @@ def find_large_claims(
     """The payments and the open claims that are large.
 
     A claim is one claimant's incurred month. Once its payments reach the threshold, all of them are large, and so is
-    whatever is open on it. A case reserve that reaches the threshold by itself is large too.
+    whatever is open on it, even after a reversal. A case reserve that reaches the threshold by itself is large too.
     """
     named = pl.col("member_id").is_not_null()
-    paid = payments.filter(named, pl.col("paid").sum().over(CLAIM).cast(pl.Float64) >= threshold)
+    peak = pl.col("paid").cum_sum().max().over(CLAIM).cast(pl.Float64)
+    paid = payments.sort("paid_month", maintain_order=True).filter(named, peak >= threshold)
     reserve = pl.when(named).then(pl.col("case_reserve").sum().over(CLAIM)).otherwise("case_reserve")
     marked = open_claims.join(paid.select(*CLAIM, paying=True).unique(), on=CLAIM, how="left", maintain_order="left")
     return paid, marked.filter(pl.col("paying") | (reserve.cast(pl.Float64) >= threshold))

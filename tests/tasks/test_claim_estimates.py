@@ -166,3 +166,13 @@ def test_the_handbook_s_tail_factor_gives_its_author_s_liability(scratch):
     )
     scratch.close()
     assert scratch.table("claim_liability")["ibnr"].item() == pytest.approx(112_843_441_819, rel=1e-6)
+
+
+def test_a_large_payment_that_is_reversed_stays_out_of_the_factors(scratch):
+    scratch.configure(CHAIN_LADDER + "large_claim_threshold = 5000")
+    mistake = [
+        line("2025-02", paid, amount, member_id="ill") for paid, amount in (("2025-03", 9000), ("2025-04", -9000))
+    ]
+    scratch.claims([row | {"member_id": "regular"} for row in cells("2025-01", STEADY)] + mistake)
+    scratch.close()
+    assert scratch.table("ibnr")["ibnr"].to_list() == pytest.approx([0, 0, 0, 0, 300, 800])
