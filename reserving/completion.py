@@ -53,7 +53,7 @@ def select_completion(triangles: Triangles, settings: Ibnr, pool: Triangles | No
     counts = np.broadcast_to(np.pad(counts, more), shape)
 
     lags = np.arange(width)
-    complete = min(observed.size - 1, width if settings.complete_lag is None else settings.complete_lag)
+    complete = min(max(size, observed.size) - 1, width if settings.complete_lag is None else settings.complete_lag)
     ratios = np.where(lags < complete, averages, 1.0)
     sources = np.where(lags < complete, "average" if pool is None else "pooled", "complete")
     ratios[:, -1] = 1 / settings.tail_factor

@@ -109,7 +109,7 @@ def _case_incurred(block: Triangles, triangles: Tables, open_now: pl.DataFrame) 
 
 
 def _pool(inputs: Inputs, basis: Basis, every: Sequence[Basis]) -> Triangles:
-    """The named segments' payments, each without its own large claims."""
+    """The named segments' payments, each without its own large claims and with its early months filled in."""
     spelt = {segment_key(name): name for name in inputs.segments}
     for name in basis.settings.factors_from:
         if segment_key(name) not in spelt:
@@ -118,7 +118,7 @@ def _pool(inputs: Inputs, basis: Basis, every: Sequence[Basis]) -> Triangles:
                 f"{format_month(inputs.month)}. {suggest(name, inputs.segments)}"
             )
     names = [spelt[segment_key(name)] for name in basis.settings.factors_from]
-    pool = pooled(list(_taken([one.ordinary for one in every], names)))
+    pool = pooled(list(_taken([one.triangles for one in every], names)))
     if not pool.paid.any():
         raise MissingInputError(f'Segment "{basis.actual.segments[0]}": the segments in factors_from have no claims.')
     return pool

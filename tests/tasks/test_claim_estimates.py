@@ -176,3 +176,14 @@ def test_a_large_payment_that_is_reversed_stays_out_of_the_factors(scratch):
     scratch.claims([row | {"member_id": "regular"} for row in cells("2025-01", STEADY)] + mistake)
     scratch.close()
     assert scratch.table("ibnr")["ibnr"].to_list() == pytest.approx([0, 0, 0, 0, 300, 800])
+
+
+def test_a_pool_follows_its_own_segments_first_paid_month_and_warns_if_it_is_too_young(scratch):
+    cut = '[segments.old.ibnr]\nfirst_paid_month = "2025-03"\n'
+    scratch.configure(CHAIN_LADDER + '[segments.new.ibnr]\nfactors_from = ["old"]\n' + cut)
+    old = [row for row in cells("2025-01", STEADY, "old") if row["paid_date"] >= "2025-03"]
+    scratch.claims(old + cells("2025-05", STEADY[4:], "new"))
+    scratch.close()
+    assert scratch.table("claim_liability")["ibnr"].to_list() == pytest.approx([1100, 1100])
+    checks = previewed(scratch, CHAIN_LADDER + cut + 'factors_from = ["new"]')["checks"]
+    assert "from lag 1" in checks.filter(check="undefined_completion", segment="old")["message"].item()
