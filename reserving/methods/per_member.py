@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reserving.arrays import Mask
+from reserving.arrays import Mask, divide
 from reserving.basis import Basis
 from reserving.by_lag import rates_by_lag, still_to_pay
 from reserving.cost_index import LARGEST_FITTED_TREND
@@ -41,13 +41,16 @@ def paid_pmpm(basis: Basis) -> Estimate:
     usable &= ~np.isin(month + lag, [months_between(start, one) for one in settings.exclude_paid_months])
     members = np.nan_to_num(basis.indexed_members)
     rates = rates_by_lag(basis.triangles.paid, members, usable, settings.experience_months)
-    incurred = basis.past_horizon(basis.paid + still_to_pay(rates, members))
 
-    # Lags that no month with members has reached would count as paying nothing.
-    reach = np.where(members > 0, basis.lags, -1).max(axis=1)
+    # Lags that no month with members has reached would count as paying nothing, so completion factors cover them.
+    reach = np.where(usable & (members > 0)[:, :, None], lag, -1).max(axis=(1, 2))
+    factors = basis.pattern.factors
+    onward = divide(factors[:, [basis.horizon]], np.take_along_axis(factors, reach[:, None], axis=1), 1.0)
+    incurred = basis.past_horizon((basis.paid + still_to_pay(rates, members)) * onward)
+    oldest = np.where(members > 0, basis.lags, -1).max(axis=1)
     lacks = _members_lacking(basis)
-    lacks["members for the latest twelve months, or for all"] = reach < min(basis.horizon, 11)
-    own = np.isfinite(basis.actual.members) & (basis.lags <= basis.horizon)
+    lacks["members for the latest twelve months, or for all"] = oldest < min(basis.horizon, 11)
+    own = np.isfinite(basis.actual.members) & (basis.lags <= reach[:, None])
     incurred = np.where(own, incurred, basis.developed)
     return Estimate(incurred, lacks, own, notes=_notes(basis), warnings=_trend_warning(basis))
 

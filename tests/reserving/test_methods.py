@@ -39,6 +39,12 @@ def test_pmpm_finds_trend_and_season_in_a_growing_block():
     assert by_lag == pytest.approx([*incurred[:-1], 7 + 0.8 * incurred[-1]], rel=1e-6)
 
 
+@pytest.mark.parametrize("before", [np.nan, 0])
+def test_paid_pmpm_holds_the_lags_that_the_months_with_members_have_not_reached(before):
+    triangles = block(paying([1000] * 36, [0.5, 0.3, *[0.01] * 20]), members=[before] * 24 + [10] * 12)
+    assert incurred_by(triangles, method="paid_pmpm", trend=0.0)[0] == pytest.approx([1000] * 36)
+
+
 def test_pmpm_without_trend_is_the_latest_credible_months_cost():
     triangles = with_odd_newest_month([900, 100, 200, 600, 500, 500], members=[1, 1, 1, 3, 5, 10])
     incurred = incurred_by(triangles, method="pmpm", recent_months=2, experience_months=3, trend=0.0)
