@@ -12,6 +12,7 @@ from schemas.months import months_between
 
 SAMPLE_MONTHS = 12
 FEWEST_WHOLE_MONTHS = 3
+BY_CHANCE = 0.05
 
 
 def early_count(triangles: Triangles, first_paid_month: date | None) -> int:
@@ -46,6 +47,19 @@ def apparent_start(triangles: Triangles) -> NDArray[np.int64]:
     sooner = (by_lag * (index < wait[:, None])).sum(axis=1)
     cut = (sooner > np.abs(by_lag.sum(axis=1)) / 2) & (first_paid <= triangles.size - FEWEST_WHOLE_MONTHS)
     return np.where(cut, first_paid, 0)
+
+
+def late_claims_start(triangles: Triangles) -> NDArray[np.int64]:
+    """For each segment, the index of its first month with claims, if chance cannot explain the wait; else 0.
+
+    The chance of a month with none is taken from the months since: (those with none + 1) / (all + 2).
+    """
+    with_claims = np.asarray(triangles.paid.any(axis=2))
+    first = with_claims.argmax(axis=1)
+    exposed = ((triangles.premium > 0) | (triangles.members > 0)) & (np.arange(triangles.size) < first[:, None])
+    since = triangles.size - first
+    chance = ((since - with_claims.sum(axis=1) + 1) / (since + 2)) ** exposed.sum(axis=1)
+    return np.where(chance < BY_CHANCE, first, 0)
 
 
 def from_month(triangles: Triangles, start: int) -> Triangles:

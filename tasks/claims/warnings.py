@@ -7,7 +7,7 @@ import polars as pl
 
 from reserving.arrays import Mask
 from reserving.basis import Basis
-from reserving.early_months import apparent_start
+from reserving.early_months import apparent_start, from_month, late_claims_start
 from reserving.methods import methods
 from reserving.overrides import within
 from schemas.errors import MissingInputError
@@ -29,19 +29,33 @@ def warnings(booked: Booked) -> Iterator[Finding]:
         yield from (Finding(segment, check, message) for _, segment in _where(basis, about))
     for check, message in _about_settings(basis):
         yield from (Finding(segment, check, message) for segment in basis.actual.segments)
-    if not basis.early:
-        starts = apparent_start(basis.actual)
-        for row, segment in _where(basis, starts > 0):
-            month = format_month(basis.actual.months[starts[row]])
-            message = (
-                f"Payments begin in {month}, on claims incurred from earlier. If the extracts begin there, those "
-                f'months lack their first payments and overstate IBNR: set first_paid_month = "{month}".'
-            )
-            yield Finding(segment, "history_cut", message)
+    yield from _about_history(basis)
 
 
 def _where(basis: Basis, about: Mask | np.bool_) -> Iterator[tuple[int, str]]:
     return ((int(row), basis.actual.segments[row]) for row in np.flatnonzero(about))
+
+
+def _about_history(basis: Basis) -> Iterator[Finding]:
+    block = from_month(basis.actual, basis.early)
+    cut = apparent_start(block) * (not basis.early)
+    for row, segment in _where(basis, cut > 0):
+        month = format_month(block.months[cut[row]])
+        message = (
+            f"Payments begin in {month}, on claims incurred from earlier. If the extracts begin there, those "
+            f'months lack their first payments and overstate IBNR: set first_paid_month = "{month}".'
+        )
+        yield Finding(segment, "history_cut", message)
+    if basis.settings.method in ("chain_ladder", "prior_factor", "reported", "case_incurred"):
+        return
+    late = late_claims_start(block) * (cut == 0)
+    for row, segment in _where(basis, late > 0):
+        month = format_month(block.months[late[row]])
+        message = (
+            f"Claims begin in {month}, later than premium or members. The months before count as costing nothing, "
+            f'which can understate IBNR. If their claims are not in the extracts, set first_paid_month = "{month}".'
+        )
+        yield Finding(segment, "history_cut", message)
 
 
 def _about_factors(booked: Booked) -> Iterator[Finding]:

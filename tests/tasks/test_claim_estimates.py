@@ -187,3 +187,16 @@ def test_a_pool_follows_its_own_segments_first_paid_month_and_warns_if_it_is_too
     assert scratch.table("claim_liability")["ibnr"].to_list() == pytest.approx([1100, 1100])
     checks = previewed(scratch, CHAIN_LADDER + cut + 'factors_from = ["new"]')["checks"]
     assert "from lag 1" in checks.filter(check="undefined_completion", segment="old")["message"].item()
+
+
+def test_premium_from_before_the_claims_is_warned_of_until_the_first_paid_month_is_set(scratch):
+    scratch.claims(cells("2025-01", STEADY, "busy") + cells("2025-01", [[50], [], [], [], [30], []], "sparse"))
+    exposure = {"earned_premium": [2000] * 9, "members": [10] * 9}
+    scratch.premiums(monthly("2024-10", "busy", **exposure) + monthly("2024-10", "sparse", **exposure))
+    scratch.close()
+    assert 'first_paid_month = "2025-01"' in scratch.table("checks").filter(check="history_cut")["message"].item()
+    results = previewed(scratch, '[segments.busy.ibnr]\nfirst_paid_month = "2025-01"')
+    assert "history_cut" not in results["checks"]["check"]
+    unpaid = results["ibnr_methods"].filter(segment="busy").group_by("method").agg(pl.col("ibnr").sum())
+    for method in ("cape_cod", "pmpm", "paid_pmpm", "average_loss_ratio"):
+        assert unpaid.filter(method=method)["ibnr"].item() == pytest.approx(1100), method
