@@ -17,7 +17,7 @@ def trace_run_off(inputs: Inputs, earlier: Earlier, estimates: Tables) -> Tables
 
 
 def _roll_forward(inputs: Inputs, earlier: Earlier, estimates: Tables) -> pl.DataFrame:
-    """Roll last month's IBNR forward. A segment that is new since a closed month opens at nothing.
+    """Roll last month's IBNR forward. A new segment opens at nothing, and one that has gone closes at nothing.
 
     No figure is a balancing item: each comes from this month's tables or last month's.
     """
@@ -44,7 +44,7 @@ def _roll_forward(inputs: Inputs, earlier: Earlier, estimates: Tables) -> pl.Dat
         )
         .join(estimates["claim_liability"].select("segment", closing="ibnr", closing_total="total"), on="segment")
         .join(paid, on="segment")
-        .join(then, on="segment", how="left")
+        .join(then, on="segment", how="full", coalesce=True)
     )
     if earlier.last_month_closed:
         rolled = rolled.fill_null(0.0)

@@ -50,6 +50,27 @@ def test_earlier_valuations_are_recast_and_the_roll_forward_ties(scratch):
     assert row["opening_total"] + change + row["other_change"] == pytest.approx(row["closing_total"])
 
 
+def test_a_segment_that_has_gone_releases_its_opening_balance(scratch):
+    scratch.configure(CHAIN_LADDER + "margin = 0.1")
+    scratch.claims(cells("2025-01", ROWS, "before"))
+    scratch.close("2025-02")
+    scratch.claims(cells("2025-01", ROWS, "renamed"))
+    scratch.close("2025-03")
+    rolled = scratch.table("claim_roll_forward")
+    columns = (
+        "opening",
+        "incurred_prior",
+        "paid_restated",
+        "closing",
+        "opening_total",
+        "other_change",
+        "closing_total",
+    )
+    assert rolled.filter(segment="before").select(columns).rows() == [pytest.approx((60, -60, -160, 0, 66, -6, 0))]
+    # For the book, the new name changes nothing: February paid 80 where 60 was held.
+    assert rolled.select("opening", "incurred_prior", "paid_restated").sum().row(0) == pytest.approx((60, 20, 0))
+
+
 def test_the_backtest_sees_only_what_was_known_and_ignores_overrides(scratch):
     scratch.configure(
         CHAIN_LADDER + '[[ibnr.overrides]]\nvaluation_month = "2025-04"\nlag = 0\ncompletion_factor = 0.1\nreason = "x"'
