@@ -11,6 +11,7 @@ from schemas.columns import month_number
 
 DAYS_IN_A_MONTH = 30
 CLAIMS_AT_ONCE = 2000
+MONTHS_TO_REPORT = 12
 
 
 class Continuance(NamedTuple):
@@ -46,3 +47,16 @@ def annuities(duration: Amounts, start: Amounts, end: Amounts, table: Continuanc
         expected = part * divide(table.at(until), table.at(now))
         values[some] = np.stack([expected.sum(axis=1), (expected * (1 + interest) ** (-month / 12)).sum(axis=1)], 1)
     return values
+
+
+def held_twice(unpaid: Amounts, benefits: Amounts) -> Amounts:
+    """Segment × incurred month: the part of a triangle's unpaid claims that the open claims' benefits also hold.
+
+    The triangle projects an average, so benefits above it in one month are offset by months whose claims have ended.
+    The latest twelve months give up only their own benefits: the rest of theirs is for claims not yet reported.
+    """
+    own = np.clip(unpaid, 0.0, benefits)
+    spare = np.maximum(unpaid - own, 0.0)
+    spare[:, -MONTHS_TO_REPORT:] = 0.0
+    share = divide((benefits - own).sum(axis=1, keepdims=True), spare.sum(axis=1, keepdims=True))
+    return own + spare * np.minimum(share, 1.0)

@@ -7,6 +7,7 @@ import polars as pl
 
 from reserving.arrays import Amounts
 from reserving.basis import Basis
+from reserving.disability import held_twice
 from reserving.methods import booked_estimate
 from reserving.methods.shape import Estimate
 from reserving.open_claims import shortfall
@@ -46,7 +47,7 @@ def book(basis: Basis, open_now: pl.DataFrame, in_triangle: pl.DataFrame) -> Boo
     """The method, with large claims; less disability benefits `in_triangle`; overrides; then the open-claims floor."""
     block, estimate = basis.actual, booked_estimate(basis)
     incurred = estimate.incurred + basis.added_back
-    moved = np.clip(incurred - block.paid_to_date, 0.0, by_month(block, in_triangle, "undiscounted"))
+    moved = held_twice(incurred - block.paid_to_date, by_month(block, in_triangle, "undiscounted"))
     incurred, overrides = apply_overrides(basis, incurred - moved)
     moved = np.where(_overridden(basis), 0.0, moved)
     added = shortfall(incurred - block.paid_to_date, by_month(block, open_now, "case_reserve"))

@@ -144,6 +144,20 @@ def test_disability_claims_are_valued_one_by_one_and_not_counted_twice(disabled)
     assert "disability_not_valued" in preview_month(disabled.book)[1]["checks"]["check"]
 
 
+def test_benefits_above_one_month_s_projection_come_off_old_months_whose_claims_have_ended(disabled):
+    """Each month pays 100 for 15 months, so lags 13 and 12 have 100 and 200 unpaid, and the newer ones 10,200."""
+    disabled.configure(disability("disablement"))
+    disabled.write("table.csv", "duration,continuance\n0,1\n15,1\n")
+    disabled.claims(cells("2024-03", paying([1500] * 16, [1 / 15] * 15)))
+    for benefit, left in ((250, 50), (900, 0)):
+        claim = f"month,incurred_date,monthly_benefit,benefit_months\n2025-06,2024-05-01,{benefit},15\n"
+        disabled.write("inbox/disability_claims/june.csv", claim)
+        disabled.close()
+        unpaid = disabled.table("ibnr")["ibnr"]
+        assert unpaid[:4].to_list() == pytest.approx([0, 0, 0, left])
+        assert unpaid[4:].sum() == pytest.approx(10_200)
+
+
 def test_a_missing_list_of_disability_claims_blocks_the_close(disabled):
     disabled.claims(cells("2025-07", [[200]]), "july.csv")
     with pytest.raises(CheckFailedError, match="No open disability claims are listed for 2025-07"):
