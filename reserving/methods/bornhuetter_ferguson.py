@@ -6,6 +6,7 @@ import numpy as np
 
 from reserving.arrays import Amounts, Factors, divide
 from reserving.basis import Basis
+from reserving.methods.per_member import trend_warning
 from reserving.methods.shape import COST_INDEX, RECENT, Estimate, Method, for_recent_months, missing_in_recent_months
 from reserving.methods.three_way import LOSS_RATIO, THREE_WAY, loss_ratio, three_way
 
@@ -53,7 +54,10 @@ def cape_cod(basis: Basis) -> Estimate:
     expected = exposure * divide(paid, np.maximum(used_up, 0.0), np.nan)
     lacks = {"earned_premium or members for each recent month": missing_in_recent_months(basis, expected)}
     notes = [f"Exposure is {'members' if one else 'earned premium'}." for one in by_members]
-    return _blended(basis, for_recent_months(basis, expected, lacks, notes))
+    warnings = {about: segments & by_members for about, segments in trend_warning(basis).items()}
+    if given := basis.settings.off_default(COST_INDEX):
+        warnings["setting_unused", f'On earned premium, "cape_cod" makes no use of {", ".join(given)}.'] = ~by_members
+    return replace(_blended(basis, for_recent_months(basis, expected, lacks, notes)), warnings=warnings)
 
 
 BF = Method("bf", bf, LOSS_RATIO.uses)

@@ -27,7 +27,7 @@ def pmpm(basis: Basis) -> Estimate:
     lacks = _members_lacking(basis) | no_credible_month(basis)
     lacks["members in the latest credible months"] = missing_in_recent_months(basis, cost)
     estimate = for_recent_months(basis, basis.indexed_members * cost, lacks, _notes(basis))
-    return replace(estimate, warnings=_trend_warning(basis))
+    return replace(estimate, warnings=trend_warning(basis))
 
 
 def paid_pmpm(basis: Basis) -> Estimate:
@@ -52,7 +52,7 @@ def paid_pmpm(basis: Basis) -> Estimate:
     lacks["members for the latest twelve months, or for all"] = oldest < min(basis.horizon, 11)
     own = np.isfinite(basis.actual.members) & (basis.lags <= reach[:, None])
     incurred = np.where(own, incurred, basis.developed)
-    return Estimate(incurred, lacks, own, notes=_notes(basis), warnings=_trend_warning(basis))
+    return Estimate(incurred, lacks, own, notes=_notes(basis), warnings=trend_warning(basis))
 
 
 def _members_lacking(basis: Basis) -> Lacks:
@@ -67,7 +67,7 @@ def _notes(basis: Basis) -> list[str]:
     ]
 
 
-def _trend_warning(basis: Basis) -> dict[tuple[str, str], Mask]:
+def trend_warning(basis: Basis) -> dict[tuple[str, str], Mask]:
     capped = (np.abs(basis.cost_index.trend) >= LARGEST_FITTED_TREND) & (basis.settings.trend == "fitted")
     return {("trend_capped", f"The fitted trend is held to {LARGEST_FITTED_TREND:.0%} a year. Set trend."): capped}
 

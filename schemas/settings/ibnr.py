@@ -1,5 +1,6 @@
 """[ibnr]: how unpaid claims are estimated, and what is added to them."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Literal, Self
 
@@ -182,6 +183,9 @@ class Ibnr(Assumption):
                 if overlap and (one.incurred_month, one.lag) == (other.incurred_month, other.lag):
                     raise ValueError("two overrides set the same month or lag at the same close")
         return self
+
+    def off_default(self, keys: Iterable[str]) -> list[str]:
+        return sorted(key for key in keys if getattr(self, key) != Ibnr.model_fields[key].default)
 
     def claimant_threshold(self) -> float | None:
         return self.large_claim_threshold

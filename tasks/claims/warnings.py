@@ -143,9 +143,11 @@ def unused_settings(settings: Ibnr) -> list[str]:
         unused.add("completion_threshold")
     if settings.large_claim_threshold is None:
         unused.add("large_claim_provision")
+    if set(named) <= {"reported", "case_incurred"}:
+        unused |= {"large_claim_threshold", "large_claim_provision"}
     if not settings.bootstrap_draws:
         unused.add("bootstrap_seed")
-    return sorted(key for key in unused if getattr(settings, key) != Ibnr.model_fields[key].default)
+    return settings.off_default(unused)
 
 
 def unnamed_claimants(inputs: Inputs, bases: Sequence[Basis]) -> Iterator[Finding]:

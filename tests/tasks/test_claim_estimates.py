@@ -5,6 +5,8 @@ import pytest
 
 from flows.preview import preview_month
 from schemas.errors import MissingInputError, SettingsError
+from schemas.settings.ibnr import Ibnr
+from tasks.claims.warnings import unused_settings
 from tests.blocks import paying
 from tests.support import CHAIN_LADDER, SHARED, cells, monthly, needs_shared
 
@@ -54,6 +56,17 @@ def test_a_setting_that_the_booked_method_ignores_is_pointed_out(scratch):
     meant = previewed(scratch, '[ibnr]\nperiods = 3\nrecent_months = 2\ncompare = ["prior_factor"]')
     assert "setting_unused" not in meant["checks"]["check"]
     assert set(meant["ibnr_methods"]["method"]) == {"auto", "prior_factor"}
+
+
+def test_a_trend_on_premium_and_a_threshold_on_known_claims_are_pointed_out(scratch):
+    scratch.configure('[ibnr]\nmethod = "cape_cod"\ntrend = 0.1')
+    scratch.claims(cells("2025-01", STEADY, "billed") + cells("2025-01", STEADY, "counted"))
+    members = [10] * 6
+    billed = monthly("2025-01", "billed", earned_premium=[2000] * 6, members=members)
+    scratch.premiums(billed + monthly("2025-01", "counted", members=members))
+    scratch.close()
+    assert scratch.table("checks").filter(check="setting_unused")["segment"].to_list() == ["billed"]
+    assert unused_settings(Ibnr(method="reported", large_claim_threshold=5000.0)) == ["large_claim_threshold"]
 
 
 def test_an_override_touches_only_the_closes_that_it_names(scratch):
