@@ -31,7 +31,7 @@ def value_disability_claims(inputs: Inputs) -> Tables:
             .fill_null(np.inf if settings.benefit_months is None else settings.benefit_months),
             band=pl.max_horizontal(pl.when(pl.col("age").fill_null(ANY_AGE) >= age).then(age) for age in tables),
         )
-        _refuse(claims.filter(pl.col("band").is_null()), f"have no age, or one below all in {settings.continuance}")
+        _refuse(claims.filter(pl.col("band").is_null()), f"no age, or one below all in {settings.continuance}")
         for (band,), some in sorted(claims.partition_by("band", as_dict=True).items()):
             valued.append(_value(some, tables[band], settings, findings))
     by_month = pl.concat(valued, how="vertical_relaxed").group_by("segment", "incurred_month", maintain_order=True)
@@ -42,7 +42,7 @@ def _value(claims: pl.DataFrame, table: Continuance, settings: Disability, findi
     duration, start = claims["duration"].to_numpy(), claims["start"].to_numpy()
     end = start + claims["term"].to_numpy()
     outlived = (table.at(duration) == 0) & (duration < end)
-    _refuse(claims.filter(outlived), f"have lasted beyond the end of {settings.continuance}")
+    _refuse(claims.filter(outlived), f"lasted beyond the end of {settings.continuance}")
     if table.disabled[-1] > 0:
         message = f"{settings.continuance} ends before some claims' benefits do. Those after its end are not valued."
         findings += [
@@ -64,7 +64,8 @@ def _refuse(claims: pl.DataFrame, cause: str) -> None:
     if claims.height:
         segment = claims["segment"][0]
         count = claims.filter(segment=segment).height
-        raise MissingInputError(f'Segment "{segment}": {count} open disability claim(s) {cause}.')
+        subject = "1 open disability claim has" if count == 1 else f"{count:,} open disability claims have"
+        raise MissingInputError(f'Segment "{segment}": {subject} {cause}.')
 
 
 def _continuance_by_age(inputs: Inputs, file: str) -> dict[int, Continuance]:

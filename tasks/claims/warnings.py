@@ -73,7 +73,8 @@ def _about_factors(booked: Booked) -> Iterator[Finding]:
     if "drop_high" in methods()[method].uses:
         for row, segment in _where(basis, has_claims & basis.pattern.undefined.any(axis=1)):
             lags = np.flatnonzero(basis.pattern.undefined[row])
-            message = f"The completion ratio is undefined at {lags.size} lag(s), from lag {lags[0]}; 1 is used."
+            where = f"{lags.size} lags, from lag {lags[0]}" if lags.size > 1 else f"lag {lags[0]}"
+            message = f"The completion ratio is undefined at {where}; 1 is used."
             yield Finding(segment, "undefined_completion", message)
 
     zero = by_factors & (basis.completion == 0)
