@@ -59,4 +59,4 @@ def held_twice(unpaid: Amounts, benefits: Amounts) -> Amounts:
     spare = np.maximum(unpaid - own, 0.0)
     spare[:, -MONTHS_TO_REPORT:] = 0.0
     share = divide((benefits - own).sum(axis=1, keepdims=True), spare.sum(axis=1, keepdims=True))
-    return own + spare * np.minimum(share, 1.0)
+    return np.asarray(own + spare * np.minimum(share, 1.0))
