@@ -25,15 +25,21 @@ def find_large_claims(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The payments and the open claims that are large.
 
-    A claim is one claimant's incurred month. Once its payments reach the threshold, all of them are large, and so is
-    whatever is open on it, even after a reversal. A case reserve that reaches the threshold by itself is large too.
+    A claim is one claimant's incurred month. It is large once its payments reach the threshold, even if they are then
+    reversed, or while its payments and case reserves together do. An open claim with no claimant is tested alone.
     """
-    named = pl.col("member_id").is_not_null()
-    peak = pl.col("paid").cum_sum().max().over(CLAIM).cast(pl.Float64)
-    paid = payments.sort("paid_month", maintain_order=True).filter(named, peak >= threshold)
-    reserve = pl.when(named).then(pl.col("case_reserve").sum().over(CLAIM)).otherwise("case_reserve")
-    marked = open_claims.join(paid.select(*CLAIM, paying=True).unique(), on=CLAIM, how="left", maintain_order="left")
-    return paid, marked.filter(pl.col("paying") | (reserve.cast(pl.Float64) >= threshold))
+    reserve = pl.col("case_reserve")
+    amounts = pl.concat(
+        [
+            payments.sort("paid_month").select(*CLAIM, amount=pl.col("paid").cast(pl.Float64)),
+            open_claims.select(*CLAIM, amount=reserve.cast(pl.Float64)),
+        ]
+    )
+    peaks = amounts.drop_nulls("member_id").group_by(CLAIM).agg(pl.col("amount").cum_sum().max().round(2))
+    large = peaks.filter(pl.col("amount") >= threshold)
+    paid, named = (rows.join(large, CLAIM, how="semi", maintain_order="left") for rows in (payments, open_claims))
+    unnamed = open_claims.filter(pl.col("member_id").is_null(), reserve.cast(pl.Float64) >= threshold)
+    return paid, pl.concat([named, unnamed])
 
 
 def expected_large_claims(triangles: Triangles, large: LargeClaims, usable: Mask) -> tuple[Amounts, Amounts]:

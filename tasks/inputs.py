@@ -61,7 +61,7 @@ def gather_inputs(
         lines = Redated(known, limits)
         data["redated_cells"] = lines.cells()
     if thresholds := _claimant_thresholds(assumptions, segments):
-        data["claimants"] = lines.claimants(thresholds)
+        data["claimants"] = lines.claimants(thresholds, data["open_claims"].filter(month=month))
     return Inputs(month, assumptions, segments, data, known.source_months(), known.loads(), known.paid_per_loads())
 
 

@@ -112,19 +112,25 @@ class AsOf:
         )
         return count_covered(lambda sql: self.query(sql, self._known(ELIGIBILITY)), dict(readings), self.month)
 
-    def claimants(self, thresholds: Mapping[str, float]) -> pl.DataFrame:
-        """Payments by claimant, for those whose payments in a segment could have passed its threshold.
+    def claimants(self, thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
+        """Payments by claimant, for those whose payments and case reserves could have passed the threshold.
 
         Lines that name no claimant are summed under a null `member_id`, so that a method can tell how much they are.
         """
+        reserves = open_now.group_by("segment", "member_id").agg(pl.col("case_reserve").sum())
+        with self.db.lending("reserves", reserves):
+            return self._claimants(thresholds)
+
+    def _claimants(self, thresholds: Mapping[str, float]) -> pl.DataFrame:
         return self.query(
             """SELECT segment, member_id, date_trunc('month', incurred_date)::DATE AS incurred_month,
                 date_trunc('month', paid_date)::DATE AS paid_month, sum(paid_amount)::DECIMAL(18, 2) AS paid
             FROM known AS k SEMI JOIN (
                 SELECT segment, member_id FROM known
                 JOIN (SELECT unnest(?::VARCHAR[]) AS segment, unnest(?::DOUBLE[]) AS threshold) USING (segment)
-                GROUP BY segment, member_id, threshold
-                HAVING member_id IS NULL OR sum(greatest(paid_amount, 0)) >= threshold
+                LEFT JOIN reserves USING (segment, member_id)
+                GROUP BY segment, member_id, threshold, case_reserve
+                HAVING member_id IS NULL OR sum(greatest(paid_amount, 0)) + coalesce(case_reserve, 0) >= threshold
             ) AS large ON large.segment = k.segment AND large.member_id IS NOT DISTINCT FROM k.member_id
             GROUP BY ALL""",
             self.lines(),

@@ -213,3 +213,14 @@ def test_premium_from_before_the_claims_is_warned_of_until_the_first_paid_month_
     unpaid = results["ibnr_methods"].filter(segment="busy").group_by("method").agg(pl.col("ibnr").sum())
     for method in ("cape_cod", "pmpm", "paid_pmpm", "average_loss_ratio"):
         assert unpaid.filter(method=method)["ibnr"].item() == pytest.approx(1100), method
+
+
+@pytest.mark.parametrize("reserve", [1000, 9000])
+def test_a_known_large_claim_s_first_payments_are_not_developed_beside_its_case_reserve(scratch, reserve):
+    scratch.configure(CHAIN_LADDER + "large_claim_threshold = 5000")
+    ordinary = [row | {"member_id": "regular"} for row in cells("2025-01", STEADY)]
+    scratch.claims([*ordinary, line("2025-06", "2025-06", 4000, member_id="ill")])
+    listed = {"month": "2025-06", "incurred_date": "2025-06", "member_id": "ill", "case_reserve": reserve}
+    scratch.write("inbox/open_claims/june.csv", [listed])
+    scratch.close()
+    assert scratch.table("claim_liability")["ibnr"].item() == pytest.approx(1100 + reserve)
