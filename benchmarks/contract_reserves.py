@@ -46,8 +46,6 @@ expiry_age = 65
 methods = ["preliminary_term_2"]
 [adjusted_benefit]
 rates = "rates.csv"
-[gross_premium_valuation]
-projection = "projection.csv"
 """
 SECTIONS = ("brr", "dbpr", "tabular", "adjusted_benefit", "gross_premium_valuation")
 
@@ -83,6 +81,7 @@ def write_book(folder: Path) -> None:
         pl.DataFrame(columns, strict=False).write_csv(folder / f"{name}.csv")
     own = [
         f"[segments.{name}.{section}]\ninterest = {0.03 + number / 10_000:.4f}\n"
+        + 'projection = "projection.csv"\n' * (section == "gross_premium_valuation")
         for number, name in enumerate(names)
         for section in SECTIONS
     ]

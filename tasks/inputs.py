@@ -46,11 +46,12 @@ def gather_inputs(
     load_ids: Sequence[int] | None = None,
 ) -> Inputs:
     """By default, the loads in force and the assumptions that runout.toml dates for the month."""
+    known = AsOf(db, book, month, loads_in_force(db) if load_ids is None else load_ids)
+    segments = tuple(sorted(set(known.spellings.values())))
     if assumptions is None:
         assumptions = book.settings.assumptions(month, book.read_file)
         _refuse_unknown_segments(assumptions, segments_ever_loaded(db))
-    known = AsOf(db, book, month, loads_in_force(db) if load_ids is None else load_ids)
-    segments = tuple(sorted(set(known.spellings.values())))
+        book.settings.refuse_shared_amounts(month, assumptions, segments)
     if not segments:
         raise MissingInputError(f"No claims or premium are dated in {format_month(month)} or earlier.")
 

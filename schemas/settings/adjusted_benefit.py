@@ -28,6 +28,7 @@ class AdjustedBenefit(Assumption):
 
     section = "adjusted_benefit"
     optional = True
+    amounts = ("new_issue_premium",)
 
     rates: AssumptionFile
     """The projected `premium_persistency` and `claim_rate` by `duration`, to the last. They follow those measured."""

@@ -51,7 +51,21 @@ class Settings:
         files = {name: read_file(name) for name in sorted(resolved.files_named())}
         return Assumptions(resolved.default, resolved.segments, files)
 
-    def _resolve(self, month: date) -> Assumptions:
+    def refuse_shared_amounts(self, month: date, assumptions: Assumptions, segments: Iterable[str]) -> None:
+        """An amount written for the whole book would be counted once for each segment."""
+        written = {segment_key(name): own for name, own in self._written(month)[1].items()}
+        heirs: dict[tuple[str, str], str] = {}
+        for segment in segments:
+            for name, settings in assumptions.of(segment).items():
+                for key in set(settings.amount_keys()) - set(written.get(segment_key(segment), {}).get(name, ())):
+                    if (first := heirs.setdefault((name, key), segment)) != segment:
+                        raise SettingsError(
+                            f'runout.toml: {key} under [{name}] would give "{first}" and "{segment}" the same amounts. '
+                            f'Write it under [segments."NAME".{name}].'
+                        )
+
+    def _written(self, month: date) -> tuple[Toml, dict[str, Toml]]:
+        """The book's keys and each segment's own, with the dated layers that have begun laid over them."""
         book: Toml = {}
         by_segment: dict[str, Toml] = {}
         spelling: dict[str, str] = {}
@@ -60,7 +74,10 @@ class Settings:
             for written_as, own in layer.get("segments", {}).items():
                 name = spelling.setdefault(segment_key(written_as), written_as)
                 by_segment[name] = _overlay(by_segment.get(name, {}), own)
+        return book, by_segment
 
+    def _resolve(self, month: date) -> Assumptions:
+        book, by_segment = self._written(month)
         default: Resolved = {}
         for name, model in assumption_sections().items():
             required = {key for key, field in model.model_fields.items() if field.is_required()}

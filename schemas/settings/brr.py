@@ -49,6 +49,7 @@ class Brr(Assumption):
 
     section = "brr"
     optional = True
+    amounts = ("opening", "projection")
 
     benefit_ratio: BenefitRatio
     """R, the share of premium that pays for claims; or `lifetime` for the probable lifetime ratio."""

@@ -37,6 +37,7 @@ class GrossPremiumValuation(Assumption):
 
     section = "gross_premium_valuation"
     optional = True
+    amounts = ("projection",)
 
     interest: InterestRate
     """The annual rate of interest."""

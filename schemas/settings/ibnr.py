@@ -190,6 +190,9 @@ class Ibnr(Assumption):
     def claimant_threshold(self) -> float | None:
         return self.large_claim_threshold
 
+    def amount_keys(self) -> list[str]:
+        return ["overrides"] if any(one.item == "incurred" for one in self.overrides) else []
+
     def in_force(self, month: date) -> Self:
         """Without the overrides that are for other closes."""
         kept = tuple(one for one in self.overrides if one.valuation_month <= month <= one.last_month)

@@ -13,6 +13,7 @@ class LossRatios(Assumption):
     """What a segment's experience is set against, and the projection for its lifetime ratio."""
 
     section = "loss_ratios"
+    amounts = ("projection",)
 
     expected: Expected | Annotated[tuple[Expected, ...], Field(min_length=1)] | None = None
     """The expected loss ratio, as a fraction: one figure, or a list by policy year whose last figure repeats.

@@ -107,9 +107,16 @@ class Assumption(Section):
     optional: ClassVar[bool] = False
     """Whether it applies only to the segments for which it is written."""
 
+    amounts: ClassVar[tuple[str, ...]] = ()
+    """The keys that state money rather than a rate."""
+
     def in_force(self, month: date) -> Self:
         """The section less any entries meant for other closes, which must not make a new version of this one."""
         return self
+
+    def amount_keys(self) -> list[str]:
+        """The keys in use that state one segment's money, which two segments must not both inherit."""
+        return [key for key in self.amounts if getattr(self, key)]
 
     def claimant_threshold(self) -> float | None:
         """The total above which this section needs a claimant's own payments; None if it needs none."""

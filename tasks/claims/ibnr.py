@@ -9,12 +9,10 @@ from reserving.arrays import Amounts
 from reserving.basis import Basis
 from reserving.methods import methods
 from schemas.columns import dtypes_of
-from schemas.errors import SettingsError
 from schemas.results.checks import findings_table
 from schemas.results.claims import METHOD_NOTES, OVERRIDES
 from schemas.results.table import Tables, merge
 from schemas.settings.disability import Disability
-from schemas.settings.ibnr import Ibnr
 from tasks.claims.bases import bases, by_month
 from tasks.claims.booking import Booked, book
 from tasks.claims.disability import value_disability_claims
@@ -25,7 +23,6 @@ from tasks.inputs import Inputs
 
 
 def estimate_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
-    _refuse_shared_amounts(inputs)
     listed = open_now(inputs, triangles)
     disability = value_disability_claims(inputs)
     valued = inputs.assumptions.having(Disability, inputs.segments)
@@ -55,15 +52,6 @@ def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
             "booked": method == ordered.index(basis.settings.method),
         }
     )
-
-
-def _refuse_shared_amounts(inputs: Inputs) -> None:
-    shared = [one for one in inputs.assumptions.get(Ibnr).overrides if one.item == "incurred"]
-    if shared and len(inputs.segments) > 1:
-        raise SettingsError(
-            "runout.toml: an override of incurred claims under [ibnr] would give every segment the same amount. "
-            'Write it under [[segments."NAME".ibnr.overrides]].'
-        )
 
 
 def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str]) -> Tables:
@@ -126,6 +114,7 @@ def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
     overridden = pl.col("reason").is_not_null()
     own = pl.col("own") & ~overridden
     method = pl.when(own).then(pl.lit(basis.settings.method)).otherwise(pl.lit("chain_ladder"))
+    won_by = pl.col("winner").str.replace_all("_", " ")
     no_factor = (method == "chain_ladder") & (pl.col("completion_factor") == 0)
     return frame.with_columns(
         pl.when(own).then(pl.col("expected", "winner")).name.keep(),
@@ -133,7 +122,7 @@ def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
         note=pl.coalesce(
             "reason",
             pl.when(no_factor).then(pl.lit("No completion factor: recent average cost used.")),
-            pl.when(own).then(pl.coalesce("said", pl.format("The three-way test was won by {}.", "winner"))),
+            pl.when(own).then(pl.coalesce("said", pl.format("The three-way test was won by the {}.", won_by))),
         ),
     ).drop("own", "said", "reason")
 

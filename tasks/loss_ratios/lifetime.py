@@ -7,7 +7,6 @@ import polars as pl
 
 from reserving.contracts.interest import discount_factors, monthly_growth
 from reserving.loss_ratios import lifetime_ratios
-from schemas.errors import SettingsError
 from schemas.settings.brr import Brr
 from schemas.settings.loss_ratios import LossRatios
 from tasks.contracts.projection import Projection, read_projection
@@ -24,7 +23,6 @@ def interest_rates(inputs: Inputs, bases: pl.DataFrame) -> dict[str, float]:
 
 
 def measure_lifetime_ratios(inputs: Inputs, monthly: pl.DataFrame, rates: dict[str, float]) -> Iterator[pl.DataFrame]:
-    _refuse_shared_projection(inputs)
     projections: dict[str, Projection] = {}
     future = []
     for segment, rate in rates.items():
@@ -37,16 +35,6 @@ def measure_lifetime_ratios(inputs: Inputs, monthly: pl.DataFrame, rates: dict[s
     if future:
         values = pl.DataFrame(future, schema=["segment", "interest", "future_premium", "future_claims"], orient="row")
         yield lifetime_ratios(monthly, values, inputs.month)
-
-
-def _refuse_shared_projection(inputs: Inputs) -> None:
-    shared = inputs.assumptions.get(LossRatios).projection
-    sharing = [name for name in inputs.segments if inputs.assumptions.get(LossRatios, name).projection == shared]
-    if shared and len(sharing) > 1:
-        raise SettingsError(
-            f'runout.toml: a projection under [loss_ratios] would give "{sharing[0]}" and "{sharing[1]}" the same '
-            'future premium and claims. Write it under [segments."NAME".loss_ratios].'
-        )
 
 
 def _projection_file(inputs: Inputs, segment: str) -> str | None:

@@ -92,7 +92,7 @@ def test_factors_are_pooled_from_named_segments(scratch):
     assert "short_history" not in scratch.warnings()
     with pytest.raises(SettingsError, match='Did you mean "old"'):
         previewed(scratch, '[segments.new.ibnr]\nfactors_from = ["olde"]')
-    with pytest.raises(SettingsError, match="every segment the same amount"):
+    with pytest.raises(SettingsError, match=r"overrides under \[ibnr\] would give .* the same amounts"):
         previewed(scratch, override(valuation_month="2025-06", incurred_month="2025-06", incurred=1, reason="x"))
     with pytest.raises(MissingInputError, match='"old": large_claim_threshold needs member_id'):
         previewed(scratch, "[segments.old.ibnr]\nlarge_claim_threshold = 500")

@@ -149,8 +149,17 @@ def test_schedule_h_holds_disability_benefits_in_the_year_of_disablement(scratch
     assert valued.table("balance_sheet").filter(item="not_yet_due")["change"].item() == pytest.approx(-100)
 
 
-def test_one_projection_for_several_segments_is_refused(scratch):
-    scratch.configure(CHAIN_LADDER + '[loss_ratios]\nprojection = "future.csv"')
+@pytest.mark.parametrize(
+    "section",
+    [
+        "[loss_ratios]",
+        "[gross_premium_valuation]\ninterest = 0",
+        "[brr]\nbenefit_ratio = 0.6\ninterest = 0",
+        "[segments.Dental.brr]\nbenefit_ratio = 0.6\n[segments.Vision.brr]\nbenefit_ratio = 0.5\n[brr]\ninterest = 0",
+    ],
+)
+def test_one_projection_for_several_segments_is_refused(scratch, section):
+    scratch.configure(CHAIN_LADDER + f'{section}\nprojection = "future.csv"')
     scratch.write("future.csv", "month,premium,claims\n2025-02,80,120\n")
     scratch.claims(cells("2025-01", [[50]], "Dental") + cells("2025-01", [[5]], "Vision"))
     with pytest.raises(SettingsError, match=r'projection.*"Dental" and "Vision"'):
