@@ -12,6 +12,7 @@ from flows.valuation import estimate
 from schemas.errors import MissingInputError, RunoutError
 from schemas.months import format_month, month_range
 from schemas.results.table import Tables
+from schemas.wording import counted
 from tasks.calendar import end_of_day
 from tasks.checks import require_extracts
 from tasks.earlier import gather_earlier
@@ -56,8 +57,8 @@ def backfill_book(
                     run.show_progress(len(closes), len(months), f"{name} is at version {closes[-1].version}.")
         except BaseException:
             if len(closes) < len(months):
-                stop = format_month(months[len(closes)])
-                note(f"The backfill stopped at {stop}, after {len(closes)} month(s). Run it again to go on from there.")
+                stop, done = format_month(months[len(closes)]), counted(len(closes), "month")
+                note(f"The backfill stopped at {stop}, after {done}. Run it again to go on from there.")
             raise
     require_reports(closes)
     return closes

@@ -17,6 +17,7 @@ from prefect.utilities.urls import url_for
 
 from schemas.errors import RunoutError, SettingsError
 from schemas.settings.schedule import Schedule
+from schemas.wording import counted
 from tasks.calendar import time_zone
 from tasks.failures import kind_of
 from tasks.progress import note, say
@@ -52,7 +53,8 @@ def retrying(book: Book, passing_faults: tuple[type[RunoutError], ...]) -> Itera
         schedule, now = book.settings.section(Schedule), datetime.now(UTC)
         retry_at = next_try(schedule, run.start_time or now, now)
         if retry_at is None:
-            raise RunoutError(f"{fault}\nTried {run.run_count} time(s) in {schedule.wait_hours:g} hours.") from None
+            tried = f"Tried {counted(run.run_count, 'time')} in {schedule.wait_hours:g} hours."
+            raise RunoutError(f"{fault}\n{tried}") from None
         note(f"{fault}\nThe next try is at {retry_at.astimezone(time_zone(book)):%Y-%m-%d %H:%M %Z}.")
         waiting: State[Any] = AwaitingRetry(scheduled_time=retry_at, message=str(fault))
         context.client.set_flow_run_state(run.id, waiting, force=True)

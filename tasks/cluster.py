@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
 from schemas.errors import RunoutError, SettingsError
+from schemas.wording import counted
 from tasks.as_prefect import as_task
 from tasks.failures import kind_of, scrubbing
 from tasks.fingerprints import code_hash
@@ -89,7 +90,7 @@ def cluster_workers(scheduler: str, book: Book) -> Iterator[Workers]:
             ) from None
         _refuse_unfit_workers(runner.client, book)
         threads = runner.client.nthreads()
-        note(f"Using {len(threads)} Dask worker(s) at {scheduler}.")
+        note(f"Using {counted(len(threads), 'Dask worker')} at {scheduler}.")
         cluster = _Cluster(runner, book, sum(threads.values()))
         try:
             yield cluster

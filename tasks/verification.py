@@ -9,6 +9,7 @@ import polars as pl
 from schemas.errors import BookError
 from schemas.results import result_tables
 from schemas.results.table import Tables
+from schemas.wording import counted
 from tasks.fingerprints import hash_assumptions, sealed_data
 from tasks.inputs import Inputs
 from warehouse.book import Book
@@ -100,7 +101,7 @@ def faults_in_recomputation(recorded: Recorded, stored: Tables, again: Tables, *
             if (moved := both.filter(_moved(old, column))).height:
                 first = moved.sort(key).row(0, named=True)
                 yield (
-                    f"Recomputing gives another {name}.{column} in {moved.height:,} row(s). For "
+                    f"Recomputing gives another {name}.{column} in {counted(moved.height, 'row')}. For "
                     f"{', '.join(str(first[part]) for part in key)}, it gives {first[f'{column} again']} "
                     f"where {first[column]} is stored."
                 )

@@ -11,6 +11,7 @@ from runout.options import HERE, BookOption, Format, FormatOption, MonthArgument
 from runout.printing import print_rows, printable
 from schemas.errors import CheckFailedError
 from schemas.months import format_month
+from schemas.wording import counted
 from tasks.progress import say
 from warehouse.book import Book
 
@@ -60,7 +61,7 @@ def verify(
         for fault in verdict.faults:
             print(f"  {printable(fault)}")
     if failed := sum(bool(verdict.faults) for verdict in verdicts):
-        raise CheckFailedError(f"{failed} of {len(verdicts)} version(s) failed.")
+        raise CheckFailedError(f"{failed} of {counted(len(verdicts), 'version')} failed.")
     say("The stored data, assumptions and results are unaltered, and recomputing gives the same figures.")
 
 

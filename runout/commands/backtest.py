@@ -9,6 +9,7 @@ from runout.commands import app
 from runout.options import HERE, BookOption, Format, FormatOption, month_parameter
 from runout.printing import print_aligned, print_rows
 from schemas.months import format_month
+from schemas.wording import counted
 from tasks.progress import say
 from warehouse.book import Book
 
@@ -41,7 +42,8 @@ def backtest(
         say("The segment had no data at those month-ends.")
     else:
         months = replays["valuation_month"].unique().sort()
-        say(f"Replayed {len(months)} month-end(s), {format_month(months[0])} to {format_month(months[-1])}.")
+        span = f"{format_month(months[0])} to {format_month(months[-1])}"
+        say(f"Replayed {counted(len(months), 'month-end')}, {span}.")
     shown = replays if detail else rank_methods(replays)
     if detail or form is not Format.table:
         print_rows(shown.columns, shown.rows(), form)

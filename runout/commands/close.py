@@ -3,6 +3,7 @@
 from runout.commands import app
 from runout.options import HERE, BookOption, OptionalMonth
 from schemas.months import format_month
+from schemas.wording import counted
 from tasks.progress import say
 from warehouse.book import Book
 
@@ -17,7 +18,7 @@ def ingest(book: BookOption = HERE) -> None:
         from flows import deployments
 
         load_ids = deployments.ingest(str(opened.root))
-    say(f"{len(load_ids)} file(s) loaded." if load_ids else "Nothing new to load.")
+    say(f"{counted(len(load_ids), 'file')} loaded." if load_ids else "Nothing new to load.")
 
 
 @app.command()

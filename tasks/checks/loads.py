@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.results.checks import Finding
 from schemas.results.table import Tables
+from schemas.wording import counted
 from tasks.earlier import Earlier
 from tasks.inputs import Inputs
 
@@ -25,7 +26,7 @@ def check_control_totals(inputs: Inputs) -> Iterator[Finding]:
         yield Finding(None, "control_totals", message, "blocking", "waived", reason)
     states_any = pl.any_horizontal(pl.col("control_total", "control_rows").is_not_null())
     if tied := inputs.loads.filter(states_any, ~waived).height:
-        yield Finding(None, "control_totals", f"{tied:,} file(s) tie to their control totals.", "blocking", "passed")
+        yield Finding(None, "control_totals", f"Control totals tie in {counted(tied, 'file')}.", "blocking", "passed")
 
 
 def check_quarantine(inputs: Inputs) -> Iterator[Finding]:
@@ -34,7 +35,7 @@ def check_quarantine(inputs: Inputs) -> Iterator[Finding]:
     totals = held.agg(pl.col("quarantined_rows", "quarantined_amount").sum(), pl.len(), pl.col("file").last())
     for source, rows, amount, files, latest in totals.rows():
         where = latest if files == 1 else f'{files} files of "{source}", most recently {latest}'
-        message = f"{rows:,} bad row(s), totalling {amount:,.2f}, are in quarantine and in no figure: {where}."
+        message = f"In quarantine, and in no figure: {counted(rows, 'bad row')}, totalling {amount:,.2f}, from {where}."
         yield Finding(None, "quarantined_rows", message)
 
 

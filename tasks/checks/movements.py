@@ -8,6 +8,7 @@ from schemas.months import add_months, format_month
 from schemas.results.checks import Finding
 from schemas.results.table import Tables
 from schemas.settings.checks import Checks
+from schemas.wording import counted
 from tasks.earlier import Earlier
 from tasks.inputs import Inputs
 
@@ -63,7 +64,8 @@ def check_signs(inputs: Inputs, results: Tables) -> Iterator[Finding]:
     for segment, amount, months, _ in by_month.filter(-ibnr > MATERIAL_SHARE * pl.col("gross")).rows():
         if segment not in warned:
             warned.add(segment)
-            message = f"IBNR is negative in {months} incurred month(s), by {-amount:,.2f} in all. The sign is kept."
+            where = counted(months, "incurred month")
+            message = f"IBNR is negative in {where}, by {-amount:,.2f} in all. The sign is kept."
             yield Finding(segment, "negative_reserve", message)
     yield from _passed("negative_reserve", len(set(inputs.segments) - warned), "No booked reserve is negative")
 
@@ -123,4 +125,4 @@ def _in_words(change: float) -> str:
 def _passed(check: str, segments: int, what: str) -> Iterator[Finding]:
     """One row for all the segments that passed, and none where nothing could be judged."""
     if segments:
-        yield Finding(None, check, f"{what} in {segments:,} segment(s).", status="passed")
+        yield Finding(None, check, f"{what} in {counted(segments, 'segment')}.", status="passed")

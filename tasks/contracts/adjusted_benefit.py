@@ -16,6 +16,7 @@ from schemas.months import format_month
 from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
 from schemas.settings.adjusted_benefit import AdjustedBenefit
+from schemas.wording import counted
 from tasks.contracts.adjusted_rates import Plan, Rates, plan_for
 from tasks.contracts.balances import Balance, balance_tables
 from tasks.contracts.frames import Columns, Rows, name_of, number_of
@@ -194,7 +195,7 @@ def _warnings(rates: Rates) -> Iterator[Finding]:
         yield Finding(rates.segment, "adjusted_benefit_premium_missing", message)
     elif (skipped := history.skipped_months).size:
         message = (
-            f"{skipped.size} month(s), the latest {name_of(skipped[-1])}, have no premium. Their years are not "
-            "measured, and any this year or last lower the adjusted benefit reserve."
+            f"There is no premium for {counted(skipped.size, 'month')}, the latest {name_of(skipped[-1])}. A year "
+            "with such a month is not measured, and one this year or last lowers the adjusted benefit reserve."
         )
         yield Finding(rates.segment, "adjusted_benefit_premium_missing", message)

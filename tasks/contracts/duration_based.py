@@ -10,6 +10,7 @@ from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
 from schemas.settings.policy_reserves import Comparison, Dbpr
 from schemas.tables.policy_reserves import DBPR_DURATIONS
+from schemas.wording import counted
 from tasks.contracts.balances import balance_tables
 from tasks.contracts.frames import Columns, Rows, as_month
 from tasks.contracts.in_force import gather_cohorts
@@ -88,8 +89,9 @@ def _cast_warnings(block: Block, settings: Dbpr, cast: Factors) -> Iterator[Find
     if high := int((cast > settings.cast_warning).sum()):
         worst = int(cast.argmax())
         message = (
-            f"{high:,} cohort(s) have a CAST factor above {settings.cast_warning:g}. The highest, {cast[worst]:.2f}, "
-            f"is for the {cohorts.policies[worst]:,g} still in force of those {cohorts.describe(worst)}. "
+            f"The CAST factor is above {settings.cast_warning:g} in {counted(high, 'cohort')}. The highest, "
+            f"{cast[worst]:.2f}, is for the {cohorts.policies[worst]:,g} still in force of those "
+            f"{cohorts.describe(worst)}. "
             "cast_cap limits it."
         )
         yield Finding(block.segment, "high_cast_factor", message)
@@ -97,7 +99,8 @@ def _cast_warnings(block: Block, settings: Dbpr, cast: Factors) -> Iterator[Find
     unknown = (cohorts.policies > 0) & (cohorts.months >= 12) & (~cohorts.start_known | np.isnan(last_anniversary))
     if settings.cast != "none" and unknown.any():
         message = (
-            f"{unknown.sum():,} cohort(s) have no count at issue (policies_issued) or at their last anniversary, so "
-            f"CAST misses some of their lapses. The first was {cohorts.describe(int(unknown.argmax()))}."
+            f"CAST misses some lapses in {counted(int(unknown.sum()), 'cohort')} with no count at issue "
+            "(policies_issued) or at the last anniversary. "
+            f"The first was {cohorts.describe(int(unknown.argmax()))}."
         )
         yield Finding(block.segment, "lapse_history_incomplete", message)

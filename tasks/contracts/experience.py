@@ -14,6 +14,7 @@ from schemas.errors import MissingInputError, SettingsError
 from schemas.months import format_month
 from schemas.results.checks import Finding
 from schemas.settings.brr import Brr
+from schemas.wording import counted
 from tasks.contracts.frames import Columns, by_segment, name_of, number_of
 from tasks.inputs import Inputs
 from tasks.premium import earned_by_cohort
@@ -149,7 +150,8 @@ def _pooled(inputs: Inputs, asked: Mapping[str, Brr]) -> tuple[dict[str, Columns
 def _gaps(segment: str, experience: Experience, with_premium: Counts) -> Iterator[Finding]:
     months = experience.months
     if (missing := months[~np.isin(months, with_premium, kind="table")]).size:
-        message = f"{missing.size} month(s), the first {name_of(missing[0])}, have no earned premium; 0 is used."
+        which = f"{counted(missing.size, 'month')}, the first {name_of(missing[0])}"
+        message = f"There is no earned premium for {which}; 0 is used."
         yield Finding(segment, "brr_premium_missing", message)
     quiet = (experience.premium > 0) & (np.cumsum(experience.claims != 0) == 0)
     if quiet.sum() > QUIET_MONTHS:

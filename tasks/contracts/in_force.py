@@ -10,6 +10,7 @@ from schemas.errors import MissingInputError, SettingsError
 from schemas.months import format_month
 from schemas.results.checks import Finding
 from schemas.settings.policy_reserves import PolicyBasis
+from schemas.wording import counted
 from tasks.contracts.counts import Cohorts, count_cohorts
 from tasks.contracts.frames import number_of
 from tasks.contracts.memo import once
@@ -79,7 +80,7 @@ def _check(inputs: Inputs, segment: str, section: str, basis: PolicyBasis, cohor
         )
     if (recent := np.flatnonzero(dropped & (cohorts.months_uncounted <= 12))).size:
         message = (
-            f"{recent.size:,} cohort(s) left the premium extracts in the past year without a count of 0, and hold no "
-            f"[{section}] reserve. The first was {cohorts.describe(recent[0])}."
+            f"No [{section}] reserve is held for {counted(recent.size, 'cohort')} that left the premium extracts in "
+            f"the past year without a count of 0. The first was {cohorts.describe(recent[0])}."
         )
         yield Finding(segment, "cohort_missing", message)

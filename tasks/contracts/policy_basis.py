@@ -15,6 +15,7 @@ from schemas.extracts.kind import InputContract
 from schemas.results.checks import Finding
 from schemas.settings.policy_reserves import PolicyBasis
 from schemas.tables.policy_reserves import CLAIM_COSTS
+from schemas.wording import counted
 from tasks.contracts.balances import Balance
 from tasks.contracts.counts import Cohorts
 from tasks.contracts.frames import Columns
@@ -111,7 +112,7 @@ class Block:
         reserve = holding.reserve_and_movements["reserve"]
         if (negative := reserve[reserve <= -0.005]).size:
             message = (
-                f"On {basis}, {negative.size:,} cohort(s) hold negative reserves, of {negative.sum():,.2f} in all. "
-                f"Set floor = true under [{self.section}] to hold 0 for them."
+                f"On {basis}, the reserve is negative in {counted(negative.size, 'cohort')}, by "
+                f"{-negative.sum():,.2f} in all. Set floor = true under [{self.section}] to hold 0 there."
             )
             yield Finding(self.segment, "negative_policy_reserve", message)

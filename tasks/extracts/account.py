@@ -6,8 +6,8 @@ import polars as pl
 
 from schemas.extracts.premiums import PREMIUMS
 from schemas.segments import DEFAULT_SEGMENT, segment_key
+from schemas.wording import counted
 from tasks.extracts.read import Reading
-from tasks.extracts.refusal import counted
 
 NOT_LOADED = "Not loaded"
 

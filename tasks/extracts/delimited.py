@@ -17,9 +17,10 @@ import numpy as np
 import polars as pl
 
 from schemas.extracts import limits
+from schemas.wording import counted
 from tasks.extracts.decoding import Text
 from tasks.extracts.grid import BETWEEN_CELLS, Batch, Grid, batch_of
-from tasks.extracts.refusal import UnreadableError, counted
+from tasks.extracts.refusal import UnreadableError
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 QUOTE, LINE_FEED = ord('"'), ord("\n")

@@ -4,9 +4,10 @@ import polars as pl
 
 from schemas.columns import form_of
 from schemas.extracts.kind import ExtractKind
+from schemas.wording import counted
 from tasks.extracts.faults import Rejects
 from tasks.extracts.read import Reading
-from tasks.extracts.refusal import UnreadableError, counted
+from tasks.extracts.refusal import UnreadableError
 from tasks.extracts.spelling import keyed
 
 REMEDY = (

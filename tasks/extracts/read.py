@@ -13,6 +13,7 @@ from schemas.extracts.claims import CLAIMS
 from schemas.extracts.kind import ExtractKind, InputContract
 from schemas.settings.presets import PRESETS
 from schemas.settings.sources import Source
+from schemas.wording import counted
 from tasks.extracts.cells import Cells
 from tasks.extracts.claim_amounts import refuse_if_repeated, rows_that_pay
 from tasks.extracts.codes import Codes
@@ -22,7 +23,7 @@ from tasks.extracts.grid import Batch
 from tasks.extracts.layout import Layout
 from tasks.extracts.margins import Margins
 from tasks.extracts.numbers import NumberReader
-from tasks.extracts.refusal import UnreadableError, counted
+from tasks.extracts.refusal import UnreadableError
 from tasks.extracts.rows import RowParser
 from tasks.extracts.triangles import Triangle
 

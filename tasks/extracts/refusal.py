@@ -27,7 +27,3 @@ class FileRefusedError(ExtractRefusedError):
 
     settings = ""
     shown = ""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,6 +10,7 @@ from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.kind import ExtractKind
 from schemas.months import format_month
+from schemas.wording import counted
 from tasks.extracts.inbox import Arrival
 from tasks.extracts.spelling import keyed
 from warehouse.database import Database
@@ -91,8 +92,8 @@ def _warn_of_losses(plan: Succession, staged: StagedLoad, old: pl.DataFrame) -> 
     lost = both.filter(pl.col("size_after").is_null() | (pl.col("size_after").abs() < pl.col("size").abs() / 2))
     if lost.height:
         plan.warnings.append(
-            f"It has nothing, or less than half the amount that it replaces, for {lost.height:,} month(s) of a "
-            f"segment, starting with {format_month(lost['month'].sort()[0])}."
+            f"It has nothing, or less than half the amount that it replaces, for {counted(lost.height, 'month')} "
+            f"of a segment, starting with {format_month(lost['month'].sort()[0])}."
         )
 
 

@@ -9,13 +9,14 @@ import polars as pl
 from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.eligibility import ELIGIBILITY
+from schemas.wording import counted
 from tasks.extracts.account import NOT_LOADED
 from tasks.extracts.cells import limit_segments
 from tasks.extracts.duplicate_lines import Lines, repeated_lines
 from tasks.extracts.duplicate_rows import CELL, REMEDY, as_faults, compare_rows, refuse_repeated_cells
 from tasks.extracts.faults import Rejects
 from tasks.extracts.inbox import Arrival
-from tasks.extracts.refusal import UnreadableError, counted
+from tasks.extracts.refusal import UnreadableError
 from tasks.extracts.replacing import month_of, plan_succession
 from tasks.extracts.spelling import keyed
 from tasks.extracts.stage import calendar_ends, limit_span

@@ -74,7 +74,6 @@ def segment_lines(stored: StoredVersion) -> pl.DataFrame:
 def total_line(lines: pl.DataFrame) -> Record:
     """Some segments together. Percentiles and ratios do not add, so they are left out."""
     sums = [pl.col("claim_liability", "contract_reserve", "ibnr").sum(), *BALANCES]
-    # A segment that has gone since last month has a balance to release and no roll-forward.
     return lines.select(*sums, pl.when(pl.col("incurred_prior").count() > 0).then(pl.col("incurred_prior").sum())).row(
         0, named=True
     )

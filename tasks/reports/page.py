@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from schemas.months import add_months, format_month
+from schemas.wording import counted
 from tasks.reports import audit_trail, overview, wording
 from tasks.reports.files import replace_file
 from tasks.reports.page_data import page_data
@@ -68,7 +69,7 @@ def _template() -> Template:
         "figure": wording.figure,
         "percent": wording.percent,
         "label": wording.label,
-        "counted": wording.counted,
+        "counted": counted,
         "moment": wording.moment,
         "month_name": wording.month_name,
         "month": lambda month: format_month(month) if month else wording.BLANK,

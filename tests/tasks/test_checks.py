@@ -164,7 +164,7 @@ def test_warnings_name_the_segments_that_moved_and_passes_are_counted(scratch):
     assert any(segment == "Recoveries" and check.startswith("negative") for segment, check in said)
     ours = {"unusual_payments", "cost_jump", "liability_jump", "negative_reserve"}
     assert not [key for key in said if key[0] in ("Steady", "Loose") and key[1] in ours]
-    assert said[None, "cost_jump"].endswith("in 3 segment(s).")
+    assert said[None, "cost_jump"].endswith("in 3 segments.")
 
 
 def test_a_file_that_does_not_tie_needs_a_waiver_and_quarantined_rows_show_in_the_close(scratch):
@@ -180,7 +180,7 @@ def test_a_file_that_does_not_tie_needs_a_waiver_and_quarantined_rows_show_in_th
     waiver = '[[checks.waivers]]\ncheck = "control_totals"\nfile = "inbox/claims/short.csv"\nreason = "A void"'
     scratch.configure(settings + waiver)
     warnings = " ".join(scratch.close("2025-02").summary.warnings)
-    assert "2 bad row(s), totalling 42.50, are in quarantine" in warnings
+    assert "In quarantine, and in no figure: 2 bad rows, totalling 42.50" in warnings
     assert scratch.table("checks").filter(check="control_totals").select("status", "waiver").rows() == [
         ("waived", "A void")
     ]
