@@ -1,6 +1,5 @@
 """Which Prefect server a command's flow runs against."""
 
-import gc
 import logging
 import os
 import re
@@ -8,6 +7,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+from flows.importing import without_collecting
 from flows.own_server import ServerError, own_server, served_at
 from warehouse.book import Book
 
@@ -28,7 +28,7 @@ def prefect_server(book: Book) -> Iterator[None]:
     os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "3")
     with ExitStack() as stack:
         address = None
-        with _without_collecting():
+        with without_collecting():
             if not book.store.exists():
                 book.settings  # noqa: B018 - a new book with a mistake in runout.toml is left as it is
             if not os.environ.get("PREFECT_API_URL"):
@@ -67,17 +67,6 @@ def _explaining_outages() -> Iterator[None]:
             "Any load or version reported above is whole, and nothing else was written. Run the command again when "
             "the server is back, or with PREFECT_API_URL unset to use the book's own."
         ) from None
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Imports make many objects and no garbage. Sparing them the collector saves a fifth of the time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @contextmanager

@@ -23,29 +23,37 @@ def first_months(cells: pl.DataFrame, exposure: pl.DataFrame) -> pl.DataFrame:
 
 def lag_triangle(cells: pl.DataFrame, starts: pl.DataFrame, valuation_month: date) -> pl.DataFrame:
     """The `triangle` table: every cell from each segment's first month to the valuation month, exact to the cent."""
-
-    def months_from(name: str) -> pl.Expr:
-        return pl.date_ranges(name, pl.lit(valuation_month), "1mo")
-
-    paid = cells.lazy().group_by("segment", "incurred_month", "paid_month").agg(pl.col("paid").sum())
-    calendars = (
-        starts.lazy()
-        .select(pl.col("first_month").unique())
-        .with_columns(incurred_month=months_from("first_month"))
-        .explode("incurred_month")
-        .with_columns(paid_month=months_from("incurred_month"))
-        .explode("paid_month")
-        .with_columns(lag=month_number("paid_month") - month_number("incurred_month"))
+    earliest: date = starts["first_month"].min() or valuation_month  # type: ignore[assignment]
+    calendar = pl.Series(month_range(earliest, valuation_month), dtype=pl.Date)
+    # A row for each incurred month, with the place in the table of its lag 0. Places spare a large join and sort.
+    months = (
+        starts.sort("segment")
+        .select("segment", index=pl.int_ranges(_months_from(earliest, "first_month"), len(calendar)))
+        .explode("index")
+        .with_columns(incurred_month=pl.lit(calendar).gather("index"), lags=len(calendar) - pl.col("index"))
+        .with_columns(place=pl.col("lags").cum_sum() - pl.col("lags"))
     )
-    return (
-        starts.lazy()
-        .join(calendars, on="first_month")
-        .join(paid, on=["segment", "incurred_month", "paid_month"], how="left")
-        .sort("segment", "incurred_month", "lag")
-        .select("segment", "incurred_month", "paid_month", "lag", pl.col("paid").fill_null(0).cast(MONEY))
-        .with_columns(cumulative_paid=pl.col("paid").cum_sum().over("segment", "incurred_month").cast(MONEY))
-        .collect()
+    sums = (
+        cells.filter(pl.col("paid_month").is_between("incurred_month", valuation_month))
+        .join(months, on=["segment", "incurred_month"])
+        .group_by(place=pl.col("place") + _months_from(earliest, "paid_month") - pl.col("index"))
+        .agg(pl.col("paid").sum())
     )
+    grid = months.with_columns(lag=pl.int_ranges("lags")).explode("lag")
+    paid = pl.zeros(grid.height, pl.Int64, eager=True).cast(MONEY).scatter(sums["place"], sums["paid"].cast(MONEY))
+    running = paid.cum_sum()
+    return grid.select(
+        "segment",
+        "incurred_month",
+        paid_month=calendar.gather(grid["index"] + grid["lag"]),
+        lag="lag",
+        paid=paid,
+        cumulative_paid=(running - (running - paid).gather(grid["place"])).cast(MONEY),
+    )
+
+
+def _months_from(start: date, column: str) -> pl.Expr:
+    return month_number(column) - month_number(pl.lit(start))
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,15 +130,14 @@ def to_arrays(triangle: pl.DataFrame, exposure: pl.DataFrame, segments: Iterable
         names = tuple(cells["segment"].unique().sort())
         size = int(cells["lag"].to_numpy().max()) + 1
         row = pl.col("segment").cast(pl.Enum(names)).to_physical()
-        start = month_number(pl.lit(first_month))
 
         paid = np.zeros((len(names), size, size))
-        at = cells.select(row, month_number("incurred_month") - start, "lag")
+        at = cells.select(row, _months_from(first_month, "incurred_month"), "lag")
         paid[tuple(part.to_numpy() for part in at)] = cells["paid"].cast(pl.Float64).to_numpy()
 
         premium, members = np.full((2, len(names), size), np.nan)
         given = exposure.filter(pl.col("segment").is_in(names))
-        where = tuple(part.to_numpy() for part in given.select(row, month_number("month") - start))
+        where = tuple(part.to_numpy() for part in given.select(row, _months_from(first_month, "month")))
         premium[where] = given["earned_premium"].cast(pl.Float64).to_numpy()
         members[where] = given["members"].cast(pl.Float64).to_numpy()
         blocks.append(Triangles(names, first_month, paid, premium, members))

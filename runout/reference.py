@@ -1,8 +1,11 @@
 """The manual's reference pages, generated from the schemas: `python -m runout.reference docs`."""
 
+import ast
+import inspect
 import json
 import sys
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
@@ -45,11 +48,24 @@ def _keys(path: str, model: type[Table], heading: str, scope: str = "") -> Itera
     yield f"\n{heading} [{path}]\n\n{_one_line(model.__doc__)} {scope}".rstrip()
     yield "\n| Key | Value | Default | Meaning |\n|---|---|---|---|"
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
-    for key, field in fields.items():
-        yield f"| `{key}` | {_type(field.rebuild_annotation())} | {_default(field)} | {_one_line(field.description)} |"
+    meanings = _docstrings(model)
+    for (key, field), name in zip(fields.items(), model.model_fields, strict=True):
+        yield f"| `{key}` | {_type(field.rebuild_annotation())} | {_default(field)} | {_one_line(meanings[name])} |"
     for key, field in fields.items():
         for inner in _tables_in(field.annotation):
             yield from _keys(f"{path}.{key}", inner, "###")
+
+
+def _docstrings(model: type[Table]) -> dict[str, str]:
+    """The text under each field. pydantic can read it too, but would do so in every command."""
+    found = {}
+    for base in reversed([base for base in model.__mro__ if issubclass(base, Table)]):
+        (definition,) = (node for node in ast.parse(inspect.getsource(base)).body if isinstance(node, ast.ClassDef))
+        for lines in pairwise(definition.body):
+            match lines:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = text
+    return found
 
 
 def _tables_in(annotation: object) -> Iterator[type[Table]]:
@@ -99,6 +115,9 @@ def _input_columns() -> Iterator[str]:
         for contract in sorted(contracts, key=lambda found: found.name):
             yield f"\n### {contract.name}\n\n{_one_line(contract.description)}"
             yield from _columns(contract.columns, "Optional")
+            if known := {name: found for name in contract.columns if (found := contract.detail(name, "synonyms"))}:
+                yield "\n| Column | Also known as |\n|---|---|"
+                yield from (f"| `{name}` | {', '.join(synonyms)} |" for name, synonyms in known.items())
 
 
 def _columns(columns: Mapping[str, pa.Column], nullable: str) -> Iterator[str]:

@@ -48,8 +48,9 @@ def load_seals(text: str) -> Seals:
 
 def _as_bytes(series: pl.Series) -> list[tuple[str, bytes]]:
     """Where the nulls are, then the other values: text as UTF-8 with its lengths, the rest in eight bytes each."""
-    nulls = series.is_null().arg_true().to_numpy().astype("<i8").tobytes() if series.has_nulls() else b""
-    values = series.drop_nulls()
+    nulls, values = b"", series
+    if series.has_nulls():
+        nulls, values = series.is_null().arg_true().to_numpy().astype("<i8").tobytes(), series.drop_nulls()
     if values.is_empty():
         content = b""
     elif values.dtype == pl.String:

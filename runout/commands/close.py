@@ -1,5 +1,6 @@
 """Loading and valuing."""
 
+from flows.importing import without_collecting
 from runout.commands import app
 from runout.options import HERE, BookOption, OptionalMonth
 from schemas.months import format_month
@@ -25,11 +26,11 @@ def ingest(book: BookOption = HERE) -> None:
 def close(month: OptionalMonth = None, book: BookOption = HERE) -> None:
     """Load what is new and value one month."""
     from flows.server import prefect_server
-    from runout.summary import print_close
 
     opened = Book(book)
     with prefect_server(opened):
         from flows import deployments
+        from runout.summary import print_close
 
         closed = deployments.close(str(opened.root), format_month(month) if month else "")
     print_close(opened, closed)
@@ -38,9 +39,10 @@ def close(month: OptionalMonth = None, book: BookOption = HERE) -> None:
 @app.command()
 def preview(month: OptionalMonth = None, book: BookOption = HERE) -> None:
     """Value what is loaded, and write nothing."""
-    from flows.preview import preview_month
-    from runout.summary import print_summary
-    from tasks.summary import summarise
+    with without_collecting():
+        from flows.preview import preview_month
+        from runout.summary import print_summary
+        from tasks.summary import summarise
 
     opened = Book(book)
     month, results = preview_month(opened, month)

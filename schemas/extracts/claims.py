@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from schemas.columns import column
+from schemas.columns import column, month_start
 from schemas.extracts import limits
 from schemas.extracts.kind import MEMBER_SYNONYMS, SEGMENT, ExtractKind, Rule
 
-_INCURRED_MONTH = pl.col("incurred_date").dt.month_start()
+_INCURRED_MONTH = month_start("incurred_date")
 
 CLAIMS = ExtractKind(
     name="claims",

@@ -9,7 +9,7 @@ from typing import Any
 import pandera.polars as pa
 import polars as pl
 
-from schemas.columns import column
+from schemas.columns import column, every_row
 
 SEGMENT = column(
     "text",
@@ -69,5 +69,5 @@ class ExtractKind(InputContract):
     """Turns the loaded rows, each with its `load_id`, into what was known at the end of a valuation month."""
 
 
-def _holds(rule: Rule, data: pa.PolarsData) -> pl.LazyFrame:
-    return data.lazyframe.select(~rule.broken.fill_null(False))
+def _holds(rule: Rule, data: pa.PolarsData) -> bool:
+    return every_row(data, ~rule.broken)

@@ -33,9 +33,7 @@ AssumptionFile = Annotated[str, AfterValidator(_FileName)]
 class Table(BaseModel):
     """Any TOML table. A field's docstring is its entry in the settings reference."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import dtypes_of, month_number
+from schemas.columns import dtypes_of, month_number, month_start
 from schemas.extracts import extract_kinds, limits
 from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
 from schemas.extracts.kind import ExtractKind
@@ -133,15 +133,16 @@ class _Lines:
 
 def lag_cells(lines: pl.DataFrame) -> pl.DataFrame:
     keys = {
-        "incurred_month": ("incurred_date", pl.col("incurred_date").dt.month_start()),
-        "paid_month": ("paid_date", pl.col("paid_date").dt.month_start()),
-        "received_month": ("received_date", pl.col("received_date").dt.month_start()),
+        "incurred_month": ("incurred_date", month_start("incurred_date")),
+        "paid_month": ("paid_date", month_start("paid_date")),
+        "received_month": ("received_date", month_start("received_date")),
         "issue_year": ("issue_month", pl.col("issue_month").dt.year()),
         "policy_year": ("issue_month", (month_number("incurred_date") - month_number("issue_month")) // 12 + 1),
     }
     # Grouping by a column of nulls costs as much as by any other.
     given = [key.alias(name) for name, (column, key) in keys.items() if lines[column].count()]
-    cells = lines.group_by("segment", *given).agg(paid=pl.col("paid_amount").sum(), lines=pl.len().cast(pl.Int64))
+    sums = {"paid": pl.col("paid_amount").sum(), "lines": pl.len().cast(pl.Int64)}
+    cells = lines.lazy().group_by("segment", *given).agg(**sums).collect(engine="streaming")
     absent = {name: pl.lit(None, dtype) for name, dtype in LAG_CELL_KEYS.items() if name not in cells.columns}
     return cells.with_columns(**absent).select(*LAG_CELL_KEYS, "paid", "lines")
 
