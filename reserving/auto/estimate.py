@@ -10,7 +10,7 @@ from reserving.auto.explanation import month_notes, summaries
 from reserving.auto.fit import fit
 from reserving.triangles import Triangles
 
-SEGMENTS_AT_ONCE = 100
+SEGMENTS_AT_ONCE = 200
 
 
 class AutoEstimate(NamedTuple):

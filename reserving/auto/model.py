@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts, Factors
+from reserving.auto.matrices import times
 
 LAGS = 6
 """Lags 0 to 4 are followed one by one, and all later lags together."""
@@ -18,6 +19,8 @@ LAG_PACE = slice(3, 2 + LAGS)
 WORKING_DAYS, CLEARING = 2 + LAGS, 3 + LAGS
 WAITING = slice(4 + LAGS, 3 + 2 * LAGS)
 STATES = WAITING.stop
+CARRIED = slice(WAITING.start)
+"""The states that pass to the next month as they are, but for the trend's step in the level."""
 
 # The sources. The lasting ones come first, numbered as the states that they move.
 LASTING = LAG_PACE.stop
@@ -25,6 +28,9 @@ COST, MONTH_PACE, BACKLOG, CATCH_UP, VOLUME = range(LASTING, LASTING + 5)
 TIMING = slice(VOLUME + 1, VOLUME + 1 + LAGS)
 CHANCE = slice(TIMING.stop, TIMING.stop + LAGS)
 SOURCES = CHANCE.stop
+
+# What a month does with the queue: the payments by lag, then the claims left waiting.
+PAID, LEFT = slice(0, LAGS), slice(LAGS, 2 * LAGS - 1)
 
 _LAG = np.arange(LAGS)
 
@@ -51,70 +57,74 @@ class History(NamedTuple):
     opening_variance: Amounts
 
 
-def _routes() -> tuple[Factors, Factors, Factors]:
-    pace = np.zeros((LAGS, STATES + SOURCES))
-    pace[:, [PACE, STATES + MONTH_PACE]] = 1
-    pace[_LAG[:-1], LAG_PACE.start + _LAG[:-1]] = 1
-    pace[_LAG, STATES + TIMING.start + _LAG] = 1
-    carried = np.eye(STATES, STATES + SOURCES)
-    carried[LEVEL, TREND] = 1
-    ageing = np.eye(LAGS - 1, LAGS)
-    ageing[-1, -1] = 1
-    return pace, carried, ageing
+class Slopes(NamedTuple):
+    """How the month's payments, and the claims left waiting, move with each state and each source."""
+
+    in_state: Amounts
+    """Segment × paid or left × state."""
+    in_source: Amounts
+    """Segment × paid or left × source."""
 
 
-_PACE, _CARRIED, _AGEING = _routes()
+_AGEING = np.eye(LAGS - 1)[:, np.minimum(_LAG, LAGS - 2)]
+"""Amounts at lags 0, 1, ... as amounts at lags 1, 2, ...; the last lag gathers all that are older."""
+_SOONER = np.vstack([np.eye(LAGS), -_AGEING])
+"""What paying a dollar at each lag now, instead of later, does to the amounts paid and left."""
+_PAID_AT, _LEFT_AT = _LAG, LEFT.start + _AGEING.argmax(axis=0)
 
 
-def advance(history: History, month: int, state: Amounts, held: Amounts) -> tuple[Amounts, Amounts]:
-    """The month's expected payments followed by the next state, and their slopes in the state and the sources.
+def advance(history: History, month: int, state: Amounts, held: Amounts) -> tuple[Amounts, Amounts, Slopes]:
+    """The month's expected payments, the next state, and their slopes.
 
     waiting at lag 0 = expected × exp(level); left unpaid = waiting × exp(−force × exp(pace)); paid = the rest.
     Claims `held` up by a backlog are part of those waiting, and a further share of them is cleared.
     """
-    waiting = np.empty((len(state), LAGS))
-    waiting[:, 0] = history.expected[month] * np.exp(state[:, LEVEL].clip(-6, 4))
-    waiting[:, 1:] = state[:, WAITING]
-    route = _PACE.copy()
-    route[:, WORKING_DAYS] = history.days[month]
-    pace = (state[:, None, :] @ route[:, :STATES].T)[:, 0]
-    force = history.force[month] * np.exp(pace.clip(-3, 3))
+    # Here the segment comes last, where numpy fills the slopes quickest.
+    following, state, held, days = with_trend(state.copy()), state.T, held.T, history.days[month]
+    count = len(following)
+    waiting, pace = np.empty((LAGS, count)), np.zeros((LAGS, count))
+    waiting[0] = history.expected[month] * np.exp(state[LEVEL].clip(-6, 4))
+    waiting[1:] = state[WAITING]
+    pace[:-1] = state[LAG_PACE]
+    pace += state[PACE] + days * state[WORKING_DAYS]
+    force = history.force[month].T * np.exp(pace.clip(-3, 3))
     kept = np.exp(-force)
     left = waiting * kept
     paid = waiting - left
     uncleared = held * kept
+    cleared = uncleared * state[CLEARING]
+    following[:, WAITING] = (_AGEING @ (left - cleared)).T
 
-    slopes = np.empty((len(state), LAGS + STATES, STATES + SOURCES))
-    slopes[:, LAGS:] = _CARRIED
-    of_paid = np.multiply((np.maximum(left, 0) * force)[:, :, None], route, out=slopes[:, :LAGS])
-    of_paid[:, :, STATES + BACKLOG] = paid
-    of_paid[:, :, STATES + CATCH_UP] = held
-    of_paid[:, :, CLEARING] = uncleared
-    of_left = -of_paid
-    for slope, amount, share in ((of_paid, paid, 1 - kept), (of_left, left, kept)):
-        slope[:, 0, LEVEL] = slope[:, 0, STATES + COST] = amount[:, 0]
-        slope[:, _LAG[1:], WAITING.start + _LAG[:-1]] = share[:, 1:]
-    of_paid[:, :, STATES + VOLUME] = paid
-    of_paid[:, _LAG, STATES + CHANCE.start + _LAG] = history.chance[month]
-    slopes[:, LAGS + WAITING.start :] = _AGEING @ of_left
-    slopes[:, :, STATES : STATES + LASTING] = slopes[:, :, :LASTING]
+    in_state, in_source = np.zeros((LEFT.stop, STATES, count)), np.zeros((LEFT.stop, SOURCES, count))
+    # What a faster pace, a backlog or its clearing adds to the payments is taken from the claims left waiting.
+    hastened = np.maximum(left, 0) * force
+    in_source[_PAID_AT, TIMING.start + _LAG], in_source[_LEFT_AT, TIMING.start + _LAG] = hastened, -hastened
+    in_source[:, LAG_PACE] = in_source[:, TIMING][:, :-1]
+    in_source[:, PACE] = in_source[:, MONTH_PACE] = _SOONER @ hastened
+    in_source[:, BACKLOG], in_source[:, CATCH_UP] = _SOONER @ paid, _SOONER @ held
+    in_state[:, WORKING_DAYS], in_state[:, CLEARING] = days * in_source[:, PACE], _SOONER @ uncleared
+    # More claims are paid and left in the usual shares.
+    for row, amount, share in ((_PAID_AT, paid, 1 - kept), (_LEFT_AT, left, kept)):
+        in_source[row[0], LEVEL] = in_source[row[0], COST] = amount[0]
+        in_state[row[1:], WAITING.start + _LAG[:-1]] = share[1:]
+    # Volume and chance move the payments alone.
+    in_source[PAID, VOLUME] = paid
+    in_source[_PAID_AT, CHANCE.start + _LAG] = history.chance[month].T
+    in_state[:, :LASTING] = in_source[:, :LASTING]
+    slopes = Slopes(in_state.transpose(2, 0, 1).copy(), in_source.transpose(2, 0, 1).copy())
+    return (paid + cleared).T.copy(), following, slopes
 
-    cleared = uncleared * state[:, CLEARING, None]
-    outcome = np.concatenate([paid + cleared, state[:, : WAITING.start], a_month_older(left - cleared)], axis=1)
-    outcome[:, LAGS + LEVEL] += state[:, TREND]
-    return outcome, slopes
+
+def with_trend(values: Amounts) -> Amounts:
+    """Step the level on by the trend, in place. The last axis is the state."""
+    values[..., LEVEL] += values[..., TREND]
+    return values
 
 
-def still_held(slopes: Amounts, state: Amounts, traced: Amounts) -> Amounts:
+def still_held(slopes: Slopes, state: Amounts, traced: Amounts) -> Amounts:
     """Next month's held claims by lag, given how much of this month's surprise was `traced` to each source."""
-    moved = slopes[:, :LAGS, STATES + BACKLOG : STATES + CATCH_UP + 1] @ traced[:, BACKLOG : CATCH_UP + 1, None]
+    backlog = slice(BACKLOG, CATCH_UP + 1)
+    uncleared = -slopes.in_state[:, LEFT, CLEARING] * (1 - state[:, CLEARING, None].clip(0, 1))
     held = np.zeros((len(state), LAGS))
-    held[:, 1:] = a_month_older(slopes[:, :LAGS, CLEARING] * (1 - state[:, CLEARING, None].clip(0, 1)) - moved[:, :, 0])
+    held[:, 1:] = uncleared + times(slopes.in_source[:, LEFT, backlog], traced[:, backlog])
     return held
-
-
-def a_month_older(amounts: Amounts) -> Amounts:
-    """Amounts at lags 0, 1, ... as amounts at lags 1, 2, ...; the last lag gathers all that are older."""
-    older = amounts[:, :-1].copy()
-    older[:, -1] += amounts[:, -1]
-    return older

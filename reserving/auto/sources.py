@@ -64,7 +64,7 @@ def exceptional_variance(pull: Amounts, information: Amounts, chances: Amounts) 
     Also returned is the logarithm of how much likelier the payments are once events are allowed for.
     """
     single = np.s_[:, model.CHANCE]
-    size = np.tile(EVENT_SIZE**2, (len(pull), 1))
+    size = EVENT_SIZE[None].repeat(len(pull), axis=0) ** 2
     size[single] = np.maximum(size[single], 0.5 * (pull[single] / (information[single] + 1e-9)) ** 2)
     shrink = 1 / (1 + size * information)
     spread = size * shrink
@@ -79,7 +79,7 @@ def exceptional_variance(pull: Amounts, information: Amounts, chances: Amounts) 
     total = np.exp(only_singles - top) + odds[:, : model.CHANCE.start].sum(axis=1, keepdims=True)
     probability = divide(odds, total)
     squared_size: Amounts = (pull * spread) ** 2 + spread
-    return squared_size * probability**3, (top + np.log(total))[:, 0]
+    return squared_size * probability**2 * probability, (top + np.log(total))[:, 0]
 
 
 def next_unrest(unrest: Amounts, events: Amounts) -> Amounts:

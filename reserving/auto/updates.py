@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts
-from reserving.auto.model import LAGS, STATES, History, advance, still_held
+from reserving.auto import model
+from reserving.auto.matrices import diagonal, invert, times
+from reserving.auto.model import CARRIED, LAGS, LASTING, LEFT, PAID, STATES, WAITING, History, Slopes, with_trend
 from reserving.auto.sources import EVENT_CHANCE, exceptional_variance, next_unrest
-
-_LAG = np.arange(LAGS)
 
 
 class Update(NamedTuple):
     """One payment month, for all segments."""
 
-    slopes: Amounts
+    slopes: Slopes
     surprise: Amounts
     """Actual less expected payments, by lag."""
     precision: Amounts
@@ -45,35 +45,54 @@ def run_forward(
         last = earlier[-1]
         state, covariance, held, unrest = last.state, last.covariance, last.held, last.unrest
     for month in range(len(earlier), len(history.paid)):
-        outcome, slopes = advance(history, month, state, held)
+        expected, state, slopes = model.advance(history, month, state, held)
         variances = settled + unrest
-        surprise = history.paid[month] - outcome[:, :LAGS]
-        across = slopes.mT
-        joint = slopes[:, :, :STATES] @ covariance @ across[:, :STATES]
-        joint[:, _LAG, _LAG] += history.blur[month]
-        sources, on_paid = across[:, STATES:], across[:, STATES:, :LAGS]
+        surprise = history.paid[month] - expected
+        with_state = slopes.in_state @ covariance
+        joint = with_state @ slopes.in_state.mT
+        diagonal(joint)[:, PAID] += history.blur[month]
 
-        ordinary = joint[:, :LAGS, :LAGS] + (on_paid.mT * variances[:, None, :]) @ on_paid
-        inverse = np.linalg.inv(ordinary).astype(np.float64, copy=False)
-        weighed = on_paid @ inverse
+        on_paid = slopes.in_source[:, PAID]
+        inverse, log_determinant = invert(joint[:, PAID, PAID] + (on_paid * variances[:, None, :]) @ on_paid.mT)
+        weighed = inverse @ on_paid
         exceptional, score = exceptional_variance(
-            _times(weighed, surprise), np.einsum("sij,sij->si", weighed, on_paid), chances
+            times(weighed.mT, surprise), np.einsum("sij,sij->sj", weighed, on_paid), chances
         )
-        score -= (np.linalg.slogdet(ordinary)[1] + (_times(inverse, surprise) * surprise).sum(axis=1)) / 2
+        score -= (log_determinant + (times(inverse, surprise) * surprise).sum(axis=1)) / 2
 
-        joint += (slopes[:, :, STATES:] * (variances + exceptional)[:, None, :]) @ sources
-        precision = np.linalg.inv(joint[:, :LAGS, :LAGS]).astype(np.float64, copy=False)
-        gain = joint[:, LAGS:, :LAGS] @ precision
-        pull = _times(on_paid, _times(precision, surprise))
-        state = outcome[:, LAGS:] + _times(gain, surprise)
-        covariance = joint[:, LAGS:, LAGS:] - gain @ joint[:, :LAGS, LAGS:]
+        variances += exceptional
+        with_source = slopes.in_source * variances[:, None, :]
+        joint += with_source @ slopes.in_source.mT
+        with_state[:, :, :LASTING] += with_source[:, :, :LASTING]
+        covariance, with_paid = _before_payments(covariance, variances, with_state, joint)
+
+        precision, _ = invert(joint[:, PAID, PAID])
+        gain = with_paid.mT @ precision
+        pull = times(on_paid.mT, times(precision, surprise))
+        state += times(gain, surprise)
+        covariance -= gain @ with_paid
         covariance = (covariance + covariance.mT) / 2
-        held = still_held(slopes, state, (variances + exceptional) * pull)
-        unrest = next_unrest(unrest, exceptional * pull)
-        updates.append(
-            Update(slopes, surprise, precision, gain, exceptional * pull, state, covariance, held, unrest, score)
-        )
+        held, events = model.still_held(slopes, state, variances * pull), exceptional * pull
+        unrest = next_unrest(unrest, events)
+        updates.append(Update(slopes, surprise, precision, gain, events, state, covariance, held, unrest, score))
     return updates
+
+
+def _before_payments(
+    covariance: Amounts, variances: Amounts, with_state: Amounts, joint: Amounts
+) -> tuple[Amounts, Amounts]:
+    """The next state's covariance with itself and with the month's payments, before those are seen.
+
+    `joint` is the covariance of what is paid and what is left, and `with_state` is theirs with the opening state.
+    """
+    with_state = with_trend(with_state)
+    with_state[:, :, WAITING] = joint[:, :, LEFT]
+    following = covariance.copy()
+    diagonal(following)[:, :LASTING] += variances[:, :LASTING]
+    with_trend(with_trend(following).mT)
+    following[:, WAITING] = with_state[:, LEFT]
+    following[:, :, WAITING] = with_state[:, LEFT].mT
+    return following, with_state[:, PAID]
 
 
 def look_back(updates: list[Update]) -> tuple[Amounts, Amounts]:
@@ -82,19 +101,29 @@ def look_back(updates: list[Update]) -> tuple[Amounts, Amounts]:
     Both are segment × source, summed over the months.
     """
     count = len(updates[0].state)
-    pull, information = np.zeros((count, 1, STATES)), np.zeros((count, STATES, STATES))
-    found, foreseen = np.zeros((2, count, updates[0].slopes.shape[2]))
+    pull, information = np.zeros((count, STATES)), np.zeros((count, STATES, STATES))
+    found, foreseen = np.zeros((2, count, model.SOURCES))
+    carried = with_trend(np.eye(STATES))[:, CARRIED].T
+    passing = np.s_[..., LASTING:]
     for update in reversed(updates):
-        of_paid = update.slopes[:, :LAGS]
-        of_state = update.slopes[:, LAGS:] - update.gain @ of_paid
-        now, later = update.precision @ of_paid, information @ of_state
-        pull = update.surprise[:, None, :] @ now + pull @ of_state
-        found += pull[:, 0] ** 2
-        foreseen += np.einsum("sij,sij->sj", of_paid, now) + np.einsum("sij,sij->sj", of_state, later)
-        information = of_paid[:, :, :STATES].mT @ now[:, :, :STATES] + of_state[:, :, :STATES].mT @ later[:, :, :STATES]
-        pull = pull[:, :, :STATES]
-    return found[:, STATES:], np.maximum(foreseen[:, STATES:], 0.0)
+        in_state, in_source = update.slopes
+        # How the corrected state moves with what is paid and what is left, and so with the state before.
+        onward = np.zeros((count, STATES, LEFT.stop))
+        onward[:, :, PAID] = -update.gain
+        onward[:, WAITING, LEFT] = np.eye(LAGS - 1)
+        of_state = onward @ in_state
+        of_state[:, CARRIED] += carried
 
+        on_month = times(onward.mT, pull)
+        on_month[:, PAID] += (now := times(update.precision, update.surprise))
+        about_month = onward.mT @ (information @ onward)
+        about_month[:, PAID, PAID] += update.precision
+        found[passing] += times(in_source[passing].mT, on_month) ** 2
+        foreseen[passing] += np.einsum("sij,sij->sj", in_source[passing], about_month @ in_source[passing])
 
-def _times(matrices: Amounts, vectors: Amounts) -> Amounts:
-    return (matrices @ vectors[:, :, None])[:, :, 0]
+        on_paid = in_state[:, PAID]
+        pull = times(on_paid.mT, now) + times(of_state.mT, pull)
+        information = on_paid.mT @ (update.precision @ on_paid) + of_state.mT @ (information @ of_state)
+        found[:, :LASTING] += pull[:, :LASTING] ** 2
+        foreseen[:, :LASTING] += diagonal(information)[:, :LASTING]
+    return found, np.maximum(foreseen, 0.0)
