@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts, Factors, Mask, divide
-from reserving.auto.exposure import Exposure, choose_exposure
+from reserving.auto.breaks import levels
+from reserving.auto.exposure import Exposure, choose_exposure, first_recorded_payment
 from reserving.auto.pattern import first_pattern, lag_pattern
 from reserving.triangles import Triangles
 
@@ -28,6 +29,8 @@ class Baseline(NamedTuple):
     """Segment × month: payments to date over the share of claims that they stand for."""
     seen: Factors
     """Segment × month: that share."""
+    broken: Mask
+    """Segment × month: where cost left its level by far more than the exposure explains."""
 
     @property
     def incurred(self) -> Amounts:
@@ -37,39 +40,33 @@ class Baseline(NamedTuple):
 def fit_baseline(triangles: Triangles) -> Baseline:
     size = triangles.size
     paid = triangles.paid.sum(axis=2)
-    first_payment = _first_recorded_payment(triangles)
+    first_payment = first_recorded_payment(triangles)
     recorded = np.arange(size) >= first_payment[:, None]
 
     def seen_by(shares: Factors) -> Factors:
         running = np.pad(shares.cumsum(axis=1), ((0, 0), (1, 0)))
         missed = np.take_along_axis(running, np.maximum(first_payment[:, None] - np.arange(size), 0), axis=1)
         seen: Factors = running[:, size:0:-1] - missed
-        return seen.clip(min=0.0)
+        return np.where(seen > 1e-9, seen, 0.0)
 
-    seen = seen_by(first_pattern(triangles, recorded))
-    exposure = choose_exposure(triangles, divide(paid, seen), recorded & (seen > 0.5))
+    shares = first_pattern(triangles, recorded)
+    seen = seen_by(shares)
+    exposure = choose_exposure(triangles, divide(paid, seen), recorded & (seen > 0.5), recorded)
+    _, expected = _trend_line(paid, seen * recorded, exposure.amount)
+    level, broken = levels(triangles, exposure, shares, seen * recorded, expected, USUAL_TREND)
+    exposure = exposure._replace(amount=exposure.amount * level)
     _, expected = _trend_line(paid, seen * recorded, exposure.amount)
     incurred = _blend(divide(paid, seen), seen * recorded, expected)
     shares, variance = lag_pattern(triangles, incurred, first_payment)
     seen = seen_by(shares)
     trend, expected = _trend_line(paid, seen * recorded, exposure.amount)
-    return Baseline(exposure, recorded, shares, variance, trend, expected, divide(paid, seen), seen * recorded)
+    return Baseline(exposure, recorded, shares, variance, trend, expected, divide(paid, seen), seen * recorded, broken)
 
 
 def _blend(developed: Amounts, seen: Factors, expected: Amounts) -> Amounts:
     """Bornhuetter-Ferguson, kept above zero so that it can serve as a weight."""
     weight = np.minimum(seen, 1.0)
     return np.maximum(weight * developed + (1 - weight) * expected, 0.1 * expected)
-
-
-def _first_recorded_payment(triangles: Triangles) -> np.ndarray:
-    """An extract cut by payment date opens with payments on many earlier months, whose beginnings it lacks."""
-    paying = triangles.paid != 0
-    size = triangles.size
-    month = np.arange(size)
-    first = np.where(paying.any(axis=2), month + paying.argmax(axis=2), size).min(axis=1)
-    opening = paying.any(axis=2) & (month + paying.argmax(axis=2) == first[:, None])
-    return np.where(opening.sum(axis=1) >= 3, first, 0)
 
 
 def _trend_line(paid: Amounts, seen: Factors, exposure: Amounts) -> tuple[Amounts, Amounts]:

@@ -31,6 +31,7 @@ def summaries(triangles: Triangles, fit: Fit) -> list[str]:
     newest = _weights(fit)[:, 0]
     outcome = fit.updates[-1].surprise.sum(axis=1)
     versus = divide(outcome, fit.layout.history.paid[-1].sum(axis=1) - outcome)
+    replayed = np.count_nonzero(fit.layout.usual.sum(axis=2), axis=0)
     events = _events(fit, months)
     paragraphs = []
     for row, unit in enumerate(fit.layout.unit):
@@ -40,7 +41,7 @@ def summaries(triangles: Triangles, fit: Fit) -> list[str]:
         sentences = [
             f"Expected cost is per {MEASURES[baseline.exposure.measure[row]]}, with a trend of {trend[row]:+.1%} a year"
             f" and a factor of {fit.season[row, -1]:.3f} for the season and working days of {months[-1]}.",
-            f"From {len(fit.updates)} month(s) of payments, a month's cost is taken to vary by {cost_noise[row]:.1%}"
+            f"From {replayed[row]} month(s) of payments, a month's cost is taken to vary by {cost_noise[row]:.1%}"
             f" and the pace of payment by {pace_noise[row]:.1%}, besides chance in single claims.",
             f"So the newest month's own payments get {newest[row]:.0%} of the weight that the chain ladder gives them.",
             f"Payments in {months[-1]} were {versus[row]:+.1%} against those expected.",
@@ -61,7 +62,7 @@ def month_notes(triangles: Triangles, fit: Fit) -> list[list[str | None]]:
     weights = _weights(fit).tolist()
     notes: list[list[str | None]] = [[None] * triangles.size for _ in triangles.segments]
     for row, lag in np.argwhere(np.greater(expected, 0)).tolist():
-        note = f"Exposure, trend and season suggest {expected[row][lag]:,.0f}."
+        note = f"Exposure, trend, season and the recent level of cost suggest {expected[row][lag]:,.0f}."
         if seen[row, lag] > 0:
             note += (
                 f" Payments at the average pace suggest {developed[row][lag]:,.0f};"
@@ -106,7 +107,18 @@ def _cautions(fit: Fit, row: int, months: list[str]) -> list[str]:
     baseline = fit.baseline
     cautions = []
     if abs(large := fit.projection.large_claims[row]) > 0.01 * abs(fit.projection.unpaid[row].sum()) + 0.5:
-        cautions.append(f"Exceptional single payments are kept out of the trend; {large:,.0f} allows for more.")
+        cautions.append(f"Exceptional single payments are not developed; {large:,.0f} allows for more.")
+    if abs(late := fit.one_offs.late[row]) > 0.01 * abs(fit.projection.unpaid[row].sum()) + 0.5:
+        cautions.append(f"{late:,.0f} of one-off payments or recoveries at late lags is left out of the pattern.")
+    if abs(strays := fit.one_offs.strays[row]) >= 0.5:
+        cautions.append(f"{strays:,.0f} paid on months outside the block's cover is not developed.")
+    if (broken := np.flatnonzero(baseline.broken[row])).size:
+        cautions.append(
+            f"From {months[broken[0]]} to {months[broken[-1]]} cost is far from its earlier level,"
+            " so expected cost follows those months' own claims."
+        )
+    if baseline.exposure.amount[row, 0] == 0:
+        cautions.append(f"The block is taken to begin in {months[np.flatnonzero(baseline.exposure.amount[row])[0]]}.")
     if filled := int(baseline.exposure.filled[row].sum()):
         cautions.append(f"Exposure is missing or zero in {filled} month(s), which take a neighbouring month's.")
     if baseline.exposure.amount[row, -1] == 0:

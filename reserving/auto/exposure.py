@@ -15,22 +15,22 @@ PREFERENCE = (1.0, 1.3, 2.0)
 
 class Exposure(NamedTuple):
     amount: Amounts
-    """Segment × month, at most 1. Zero for a month in which the block was not in force."""
+    """Segment × month, on no set scale. Zero for a month in which the block was not in force."""
     measure: NDArray[np.intp]
     """For each segment, an index into `MEASURES`."""
     filled: Mask
     """Months whose exposure was taken from a neighbour."""
 
 
-def choose_exposure(triangles: Triangles, developed: Amounts, credible: Mask) -> Exposure:
+def choose_exposure(triangles: Triangles, developed: Amounts, credible: Mask, recorded: Mask) -> Exposure:
     """Members, unless they are absent or the credible months' claims plainly follow premium or nothing at all."""
     claimed = np.count_nonzero(triangles.paid, axis=2) > 0
-    ended = _ended(triangles, claimed)
+    ended, early = _ended(triangles, claimed), _not_begun(claimed) & recorded[:, :1]
     amounts, gaps, scores = [], [], []
     for given, preference in zip((triangles.members, triangles.premium, None), PREFERENCE, strict=True):
         values = np.where(ended, 0.0, 1.0) if given is None else given
         present = values > 0
-        closed = ~claimed & ((values == 0) | (ended & ~present))
+        closed = early | (~claimed & ((values == 0) | (ended & ~present)))
         amount = np.where(closed, 0.0, carry(values, present))
         amounts.append(divide(amount, amount.max(axis=1, keepdims=True)))
         gaps.append(~present & ~closed)
@@ -41,11 +41,29 @@ def choose_exposure(triangles: Triangles, developed: Amounts, credible: Mask) ->
     return Exposure(np.array(amounts)[chosen], measure, np.array(gaps)[chosen])
 
 
+def first_recorded_payment(triangles: Triangles) -> np.ndarray:
+    """An extract cut by payment date opens with payments on many earlier months, whose beginnings it lacks."""
+    paying = triangles.paid != 0
+    size = triangles.size
+    first_paid = np.where(paying.any(axis=2), np.arange(size) + paying.argmax(axis=2), size)
+    first = first_paid.min(axis=1)
+    opening = (first_paid == first[:, None]) & (first_paid < size)
+    return np.where(opening.sum(axis=1) >= 3, first, 0)
+
+
 def carry(values: Amounts, present: Mask) -> Amounts:
     """Fill each gap with the last value before it, or else the first after it, or else zero."""
     index = np.maximum.accumulate(np.where(present, np.arange(values.shape[1]), -1), axis=1)
     index = np.where(index < 0, present.argmax(axis=1)[:, None], index)
     return np.take_along_axis(np.where(present, values, 0.0), index, axis=1)
+
+
+def _not_begun(claimed: Mask) -> Mask:
+    """The oldest months with nothing paid, if so long a silence would be a one in twenty chance for a live block."""
+    silent = ~np.logical_or.accumulate(claimed, axis=1)
+    later = ~silent & np.logical_or.accumulate(claimed[:, ::-1], axis=1)[:, ::-1]
+    chance = (((later & ~claimed).sum(axis=1) + 0.5) / (later.sum(axis=1) + 1)) ** silent.sum(axis=1)
+    return np.where(((chance < 0.05) & (claimed.sum(axis=1) >= 3))[:, None], silent, False)
 
 
 def _ended(triangles: Triangles, claimed: Mask) -> Mask:

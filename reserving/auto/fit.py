@@ -6,6 +6,7 @@ from reserving.arrays import Amounts, Factors, divide
 from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.history import Layout, lay_out
 from reserving.auto.learning import learn_variances
+from reserving.auto.one_offs import OneOffs, set_aside
 from reserving.auto.projection import Projection, project
 from reserving.auto.readings import weigh_readings
 from reserving.auto.season import fit_season
@@ -17,6 +18,7 @@ REPLAYED_MONTHS = 36
 
 
 class Fit(NamedTuple):
+    one_offs: OneOffs
     baseline: Baseline
     season: Factors
     layout: Layout
@@ -28,6 +30,7 @@ class Fit(NamedTuple):
 
 
 def fit(triangles: Triangles) -> Fit:
+    triangles, one_offs = set_aside(triangles)
     baseline = fit_baseline(triangles)
     cost, seen = divide(baseline.developed, baseline.expected, 1.0), baseline.seen * (baseline.expected > 0)
     season = fit_season(triangles.months[-SEASON_MONTHS:], cost[:, -SEASON_MONTHS:], seen[:, -SEASON_MONTHS:])
@@ -35,4 +38,4 @@ def fit(triangles: Triangles) -> Fit:
     variances = learn_variances(layout.history)
     updates, readings = weigh_readings(layout.history, variances, run_forward(layout.history, variances))
     projection = project(triangles, baseline, layout, variances, updates)
-    return Fit(baseline, season, layout, variances, updates, readings, projection)
+    return Fit(one_offs, baseline, season, layout, variances, updates, readings, projection)

@@ -17,6 +17,10 @@ def auto(basis: Basis) -> Estimate:
         own=np.broadcast_to(own, incurred.shape),
         notes=fitted.summaries,
         month_notes=[[None] * basis.early + notes for notes in fitted.notes],
+        warnings={
+            doubt: np.array([doubt in found for found in fitted.doubts])
+            for doubt in sorted(set().union(*fitted.doubts))
+        },
     )
 
 

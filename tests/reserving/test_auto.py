@@ -125,10 +125,123 @@ def test_a_history_shorter_than_the_tail_is_extended():
     assert miss(paid, triangles_of(paid, 1000)) == pytest.approx(0, abs=0.01)
 
 
+def noisy(cost, seed=0):
+    """Payments with 8% of noise in each cell."""
+    paid = payments(cost)
+    return paid * np.random.default_rng(seed).lognormal(-0.0032, 0.08, paid.shape)
+
+
+def checks(triangles):
+    return [doubt.check for doubt in auto_estimate(triangles).doubts[0]]
+
+
+MONTH = np.arange(36)
+
+
+@pytest.mark.parametrize("amount", [1e5, -1e5, 3e6, -5e6])
+@pytest.mark.parametrize("lag", [29, 35])
+def test_a_one_off_at_a_late_lag_is_not_expected_of_every_month(amount, lag):
+    paid = noisy(np.full(36, 1e6))
+    before = triangles_of(paid, 1000)
+    paid[0, lag] += amount
+    after = auto_estimate(triangles_of(paid, 1000))
+    added = after.incurred.sum() - auto_estimate(before).incurred.sum() - amount
+    # Once more at most, or a quarter of a month; the extension of the tail adds a little.
+    assert abs(added) < 1.4 * min(abs(amount), 0.25e6)
+    assert "at late lags is left out of the pattern" in after.summaries[0]
+
+
+@pytest.mark.parametrize("lag", [1, 5])
+def test_a_huge_payment_that_was_reversed_changes_nothing(lag):
+    paid = noisy(np.full(36, 1e6))
+    paid[20, lag : lag + 2] += [1e7, -1e7]
+    assert miss(paid, triangles_of(paid, 1000)) == pytest.approx(0, abs=0.06)
+
+
+@pytest.mark.parametrize("members", [np.nan, np.where(MONTH < 18, np.nan, 1000)])
+@pytest.mark.parametrize("lag", [1, 20])
+def test_a_stray_claim_from_before_the_block_began_is_not_developed(members, lag):
+    paid = noisy(1e6 * (MONTH >= 18))
+    paid[0, lag] = 100
+    assert miss(paid, triangles_of(paid, members)) == pytest.approx(0, abs=0.06)
+
+
+def test_members_from_before_the_claims_begin_are_not_taken_to_cost_nothing():
+    paid = payments(1e6 * (MONTH >= 26))
+    triangles = triangles_of(paid, 1000)
+    assert miss(paid, triangles) == pytest.approx(0, abs=1e-3)
+    assert "taken to begin in 2022-03" in auto_estimate(triangles).summaries[0]
+
+
+@pytest.mark.parametrize("after", [0, np.nan])
+def test_a_stray_claim_does_not_bring_a_block_back_from_run_off(after):
+    paid = noisy(1e6 * (MONTH < 33))
+    paid[35, 0] = 200
+    triangles = triangles_of(paid, np.where(MONTH < 33, 1000, after))
+    assert miss(paid, triangles) == pytest.approx(0, abs=0.1)
+    assert checks(triangles) == ([] if after == 0 else ["assumed_run_off"])
+
+
+@pytest.mark.parametrize(
+    ("cost", "members"),
+    [
+        (np.where(MONTH < 30, 1, 0.3), np.nan),
+        (np.where(MONTH < 21, 1, 0.3), 1000),
+        (np.where(MONTH < 32, 1, 2), 1000),
+        (np.where((MONTH < 12) | (MONTH >= 24), 1, 0), np.nan),
+        (np.where((MONTH < 27) | (MONTH >= 30), 1, 0.3), 1000),
+        (np.where((MONTH < 31) | (MONTH >= 34), 1, 0.3), 1000),
+    ],
+    ids=["a group leaves", "an old fall", "a doubling", "a year's gap", "a dip", "a dip just over"],
+)
+def test_a_break_in_cost_is_not_taken_for_a_change_of_pace(cost, members):
+    paid = noisy(1e6 * cost)
+    triangles = triangles_of(paid, members)
+    assert miss(paid, triangles) == pytest.approx(0, abs=0.12)
+    assert "cost is far from its earlier level" in auto_estimate(triangles).summaries[0]
+
+
+@pytest.mark.parametrize("members", [1000, np.nan])
+def test_a_long_backlog_is_not_taken_for_a_break_in_cost(members):
+    paid = noisy(np.full(36, 1e6))
+    triangles = triangles_of(paid * np.where(np.add.outer(MONTH, MONTH) < 32, 1, 0.5), members)
+    assert miss(paid, triangles) == pytest.approx(0, abs=0.15)
+    assert checks(triangles) == ["auto_far_from_payments"]
+
+
+def test_what_the_triangle_cannot_settle_is_warned_of():
+    steady = noisy(np.full(36, 1e6))
+    assert checks(triangles_of(steady, 1000)) == []
+    assert checks(triangles_of(steady[:3, :3], 1000)) == ["short_history"]
+    assert checks(triangles_of(steady, np.where(MONTH < 35, 1000, 10_000))) == ["exposure_jump"]
+    keyed_wrongly = steady.copy()
+    keyed_wrongly[0, 1] = 1e8
+    assert checks(triangles_of(keyed_wrongly, 1000)) == ["uncertain_estimate"]
+    for level in (0.3, 2):
+        assert checks(triangles_of(noisy(np.where(MONTH < 33, 1e6, level * 1e6)))) == ["auto_far_from_payments"]
+    assert checks(triangles_of(noisy(np.where(MONTH < 30, 1e6, 3e5)))) == ["cost_break"]
+
+
+def test_a_break_and_a_one_off_leave_other_segments_alone():
+    paid = [noisy(np.where(MONTH < 30, 1e6, level), seed) for seed, level in enumerate([1e6, 3e5, 1e6])]
+    paid[2][0, 35] = 1e6
+    together = auto_estimate(triangles_of(paid))
+    for row, one in enumerate(paid):
+        np.testing.assert_array_equal(auto_estimate(triangles_of(one)).incurred[0], together.incurred[row])
+
+
 def test_exposure_without_claims_has_nothing_unpaid():
     estimate = auto_estimate(triangles_of(np.zeros((12, 12)), 1000))
     assert not estimate.incurred.any()
     assert estimate.summaries[0].startswith("No claims have been paid")
+
+
+def test_a_segment_of_net_recoveries_has_no_estimate():
+    paid = np.zeros((8, 8))
+    paid[0, 3], paid[7, 0] = -270, 160
+    triangles = triangles_of(paid, [1, 1, 1, 1, 1, 50, 50, 50])
+    assert auto_estimate(triangles).incurred.sum() == -110
+    assert checks(triangles) == ["no_claims"]
 
 
 def test_the_units_of_money_and_exposure_do_not_matter():

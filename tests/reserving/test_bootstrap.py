@@ -31,6 +31,26 @@ def test_the_spread_is_the_chain_ladders_real_error_on_poisson_payments():
     assert draws.mean() == pytest.approx(100_000 * PATTERN @ np.arange(18), rel=0.02)
 
 
+def test_the_spread_agrees_with_the_poisson_models_prediction_error():
+    """Fit the log-linear model by Newton's method: the variance is φ × (unpaid + g' (X' W X)⁻¹ g), g its gradient."""
+    paid = poisson(3)[:8, :6]
+    month, lag = np.indices(paid.shape).reshape(2, -1)
+    design, known = np.column_stack([np.eye(8)[month], np.eye(6)[lag, 1:]]), month + lag < 8
+    rows, actual = design[known], paid.ravel()[known]
+    effects = np.linalg.lstsq(rows, np.log(actual))[0]
+    for _ in range(10):
+        fitted = np.exp(rows @ effects)
+        information = rows.T * fitted @ rows
+        effects += np.linalg.solve(information, rows.T @ (actual - fitted))
+    dispersion = ((actual - fitted) ** 2 / fitted).sum() / (len(rows) - len(effects))
+    future = np.exp(design[~known] @ effects)
+    gradient = future @ design[~known]
+    error = np.sqrt(dispersion * (future.sum() + gradient @ np.linalg.solve(information, gradient)))
+    draws = bootstrap(named(all=np.pad(paid, ((0, 0), (0, 2)))), 20_000)
+    assert draws.std() == pytest.approx(error, rel=0.02)
+    assert draws.mean() == pytest.approx(future.sum(), rel=0.002)
+
+
 def test_draws_follow_the_seed_and_not_the_other_segments():
     alone = bootstrap(named(dental=poisson(1)), 200, seed=5)[0]
     together = bootstrap(named(acute=poisson(1), dental=poisson(1)), 200, seed=5)

@@ -13,7 +13,7 @@ def percentiles(booked, modelled, error):
     triangles = simulate("steady", 1, seed=0).triangles
     triangles = triangles.as_of(triangles.first_month)
     paid = triangles.paid_to_date
-    auto = AutoEstimate(paid + modelled, np.array([[error]]), np.array([error]), [], [])
+    auto = AutoEstimate(paid + modelled, np.array([[error]]), np.array([error]), [], [], [])
     return unpaid_ranges(triangles, paid + booked, LEVELS, auto).total[0]
 
 
