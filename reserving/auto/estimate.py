@@ -46,7 +46,7 @@ def auto_estimate(triangles: Triangles) -> AutoEstimate:
             members=triangles.members[rows],
         )
         fitted = fit(some)
-        unpaid[rows], by_month[rows], total[rows], _ = fitted.projection
+        unpaid[rows], by_month[rows], total[rows], *_ = fitted.projection
         paragraphs += summaries(some, fitted)
         notes += month_notes(some, fitted)
         doubted += doubts(some, fitted)

@@ -57,6 +57,7 @@ def month_notes(triangles: Triangles, fit: Fit) -> list[list[str | None]]:
     """For each of the newest months: its expected cost, what its payments alone imply, and their weight."""
     shown = min(LAGS - 2, triangles.size)
     level = np.exp(fit.updates[-1].state[:, model.LEVEL, None] - np.arange(1, shown + 1) * _slope(fit))
+    level += fit.projection.on_baseline[:, None] * (divide(1.0, fit.season[:, ::-1][:, :shown]) - level)
     expected = (fit.baseline.expected[:, ::-1][:, :shown] * fit.season[:, ::-1][:, :shown] * level).tolist()
     developed, seen = fit.baseline.developed[:, ::-1][:, :shown].tolist(), fit.baseline.seen[:, ::-1]
     weights = _weights(fit).tolist()
@@ -80,7 +81,8 @@ def _weights(fit: Fit) -> np.ndarray:
     """By lag: what one more dollar paid adds to the month's estimate, over what it adds to the chain ladder's."""
     lag = np.arange(LAGS - 2)
     completion = np.pad(fit.baseline.shares, ((0, 0), (0, LAGS))).cumsum(axis=1)[:, lag]
-    weights: np.ndarray = (1 + fit.updates[-1].gain[:, model.WAITING.start + lag, lag]) * completion
+    gain = fit.updates[-1].gain[:, model.WAITING.start + lag, lag] * (1 - fit.projection.on_baseline[:, None])
+    weights: np.ndarray = (1 + gain) * completion
     return weights.clip(0, 1)
 
 
@@ -108,6 +110,8 @@ def _cautions(fit: Fit, row: int, months: list[str]) -> list[str]:
     cautions = []
     if abs(large := fit.projection.large_claims[row]) > 0.01 * abs(fit.projection.unpaid[row].sum()) + 0.5:
         cautions.append(f"Exceptional single payments are not developed; {large:,.0f} allows for more.")
+    if (sparse := fit.projection.on_baseline[row]) >= 0.005:
+        cautions.append(f"Claims are few, so {sparse:.0%} of the estimate is the average pattern on the trend line.")
     if abs(late := fit.one_offs.late[row]) > 0.01 * abs(fit.projection.unpaid[row].sum()) + 0.5:
         cautions.append(f"{late:,.0f} of one-off payments or recoveries at late lags is left out of the pattern.")
     if abs(strays := fit.one_offs.strays[row]) >= 0.5:

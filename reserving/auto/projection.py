@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import Amounts, Factors, divide
+from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto.baseline import Baseline
 from reserving.auto.history import Layout
-from reserving.auto.model import CHANCE, LAGS, WAITING
+from reserving.auto.model import CHANCE, LAGS, WAITING, History
 from reserving.auto.updates import Update
 from reserving.triangles import Triangles
 
@@ -18,6 +18,8 @@ MODEL_WEIGHT = 12
 """The model's own standard error counts as this many replayed valuations."""
 WIDENING = 1.1
 """The replay shares its pattern and its variances with the history that it is judged on, and so flatters a little."""
+UNEVEN_PAYMENTS, UNEVEN_COST = (0.3, 0.5), (0.08, 0.16)
+"""As a block's unevenness runs through both these spans, the baseline takes over from the replay."""
 
 
 class Projection(NamedTuple):
@@ -28,6 +30,8 @@ class Projection(NamedTuple):
     total_standard_error: Amounts
     large_claims: Amounts
     """The part of each segment's unpaid claims that allows for exceptional payments."""
+    on_baseline: Factors
+    """For each segment, the weight on the baseline's expected payments in place of the replay's."""
 
 
 def project(
@@ -54,6 +58,9 @@ def project(
     large_claims = _to_come(payments * rate[:, lag_group]) * baseline.expected
     waiting = np.maximum(updates[-1].state[:, WAITING], 0)[:, queue] * part * unit
     unpaid = waiting + _to_come(recoveries) * incurred + large_claims
+    on_baseline = _sparseness(layout.history, baseline)
+    unpaid += on_baseline[:, None] * (_to_come(baseline.shares) * baseline.expected - unpaid)
+    large_claims *= 1 - on_baseline[:, None]
 
     dispersion = (variances[:, CHANCE] + (events**2).mean(axis=2)) * layout.scale**2
     chance = _to_come(np.abs(baseline.shares) * dispersion[:, lag_group]) * baseline.expected * unit
@@ -71,7 +78,30 @@ def project(
     errors = np.sqrt(np.maximum(doubt * unit**2 + rest[:, None] * growth, 0))
     scale = WIDENING * _hindsight_scale(triangles, baseline, unpaid, estimates, errors)
     by_month = np.sqrt(np.maximum(by_month, 0))
-    return Projection(unpaid, scale[:, None] * by_month, scale * errors[:, -1], large_claims.sum(axis=1))
+    return Projection(unpaid, scale[:, None] * by_month, scale * errors[:, -1], large_claims.sum(axis=1), on_baseline)
+
+
+def _sparseness(history: History, baseline: Baseline) -> Factors:
+    """From 0 to 1. With a few claims a month, the replay takes too many for exceptional, and so runs low.
+
+    Uneven payments are not enough, for a large block may be paid in batches. Its months' cost must be uneven too.
+    """
+    live = (history.expected > 0) & (history.blur.min(axis=2) < 1)
+    payments = _unevenness(history.paid, live)
+    cost = _unevenness(baseline.developed.T[:, :, None], ((baseline.seen > 0.5) & (baseline.expected > 0)).T)
+    return np.minimum(np.interp(payments, UNEVEN_PAYMENTS, (0, 1)), np.interp(cost, UNEVEN_COST, (0, 1)))
+
+
+def _unevenness(amounts: Amounts, usable: Mask) -> Factors:
+    """The median month's Σ |this − the month before| / Σ (this + the month before), or 0 with under a year to go by.
+
+    `amounts` is month × segment × lag, and the sums are over the lags.
+    """
+    this, before, pairs = amounts[1:], amounts[:-1], usable[1:] & usable[:-1]
+    uneven = divide(np.abs(this - before).sum(axis=2), (np.abs(this) + np.abs(before)).sum(axis=2), 1.0)
+    count = pairs.sum(axis=0)
+    ranked = np.sort(np.vstack([np.where(pairs, uneven, 1.0), np.ones(len(count))]), axis=0)
+    return np.where(count >= 12, ranked[count // 2, np.arange(len(count))], 0.0)
 
 
 def _to_come(shares: Factors) -> Factors:

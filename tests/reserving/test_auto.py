@@ -7,6 +7,7 @@ import pytest
 from benchmarks.simulated_blocks import simulate
 from reserving.auto import auto_estimate
 from reserving.triangles import Triangles
+from tests.support import Scratch, cells
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -230,6 +231,23 @@ def test_a_break_and_a_one_off_leave_other_segments_alone():
         np.testing.assert_array_equal(auto_estimate(triangles_of(one)).incurred[0], together.incurred[row])
 
 
+def test_a_block_of_a_few_claims_a_month_is_not_understated():
+    random = np.random.default_rng(0)
+    # So few claims cannot show their trend, and the usual one is assumed.
+    claims = payments(5 * 1.06 ** (MONTH / 12))
+    triangles = triangles_of(random.gamma(random.poisson(claims, (400, 36, 36)) / 2, 2000), 100)
+    unpaid = (auto_estimate(triangles).incurred - triangles.paid_to_date).sum(axis=1)
+    assert unpaid.mean() == pytest.approx(1000 * claims[~triangles.observed].sum(), rel=0.04)
+
+
+@pytest.mark.parametrize("paid_last_month", [True, False])
+def test_a_block_paid_every_other_month_is_not_taken_for_a_sparse_one(paid_last_month):
+    paid = noisy(np.full(36, 1e6))
+    paying = np.add.outer(MONTH, MONTH) % 2 == paid_last_month
+    batches = np.diff(np.maximum.accumulate(paid.cumsum(axis=1) * paying, axis=1), axis=1, prepend=0)
+    assert miss(paid, triangles_of(batches, 1000)) == pytest.approx(0, abs=0.15)
+
+
 def test_exposure_without_claims_has_nothing_unpaid():
     estimate = auto_estimate(triangles_of(np.zeros((12, 12)), 1000))
     assert not estimate.incurred.any()
@@ -280,3 +298,15 @@ def test_degenerate_triangles_give_finite_figures_of_a_sane_size(size):
     assert not any(word in text for text in estimate.summaries for word in ("nan", "inf"))
     unpaid = (estimate.incurred - triangles.paid_to_date).sum(axis=1)
     assert (np.abs(unpaid) <= 100 * np.abs(triangles.paid).sum(axis=(1, 2)) + 1e-6).all()
+
+
+def test_a_close_ignores_later_data_and_reports_autos_warnings(tmp_path):
+    paid = noisy(np.where(MONTH < 24, 1e6, 3e5)).round(2)
+    closes = []
+    for size in (30, 36):
+        book = Scratch(tmp_path / str(size))
+        book.claims(cells("2020-01", [row[: min(size - month, 7)] for month, row in enumerate(paid[:size].tolist())]))
+        book.close("2022-06")
+        assert "cost_break" in book.warnings("2022-06")
+        closes.append([book.table(name, "2022-06").rows() for name in ("ibnr", "claim_ranges", "method_notes")])
+    assert closes[0] == closes[1]
