@@ -152,9 +152,21 @@ class Basis:
         return replace(whole, paid=whole.paid * (np.arange(whole.size) <= self.horizon))
 
     @cached_property
+    def has_tail(self) -> Mask:
+        """By segment: whether the settings, or months from before the extracts, say what is paid past the horizon."""
+        stated = self.settings.tail_factor != 1 or self.settings.complete_lag == self.horizon
+        return np.asarray(self.ordinary.paid[:, : self.early].any(axis=(1, 2)) | stated)
+
+    @cached_property
     def auto(self) -> AutoEstimate:
-        """Kept here because both the method and the ranges want it."""
-        return auto_estimate(self.to_horizon)
+        """To the horizon, and past it only where nothing else gives a tail."""
+        return auto_estimate(self.to_horizon, ~self.has_tail)
+
+    @cached_property
+    def auto_on_all(self) -> AutoEstimate:
+        """With large claims and every lag left in, for the ranges. It is often the same fit."""
+        same = self.large is None and not self.has_tail.any()
+        return self.auto if same else auto_estimate(from_month(self.actual, self.early))
 
     def past_horizon(self, at_horizon: Amounts) -> Amounts:
         """Carry claims projected to the horizon on to ultimate. Months beyond it use their completion factors."""

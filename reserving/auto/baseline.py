@@ -37,7 +37,7 @@ class Baseline(NamedTuple):
         return _blend(self.developed, self.seen, self.expected)
 
 
-def fit_baseline(triangles: Triangles) -> Baseline:
+def fit_baseline(triangles: Triangles, extended: Mask) -> Baseline:
     size = triangles.size
     paid = triangles.paid.sum(axis=2)
     first_payment = first_recorded_payment(triangles)
@@ -57,7 +57,7 @@ def fit_baseline(triangles: Triangles) -> Baseline:
     exposure = exposure._replace(amount=exposure.amount * level)
     _, expected = _trend_line(paid, seen * recorded, exposure.amount)
     incurred = _blend(divide(paid, seen), seen * recorded, expected)
-    shares, variance = lag_pattern(triangles, incurred, first_payment)
+    shares, variance = lag_pattern(triangles, incurred, first_payment, extended)
     seen = seen_by(shares)
     trend, expected = _trend_line(paid, seen * recorded, exposure.amount)
     return Baseline(exposure, recorded, shares, variance, trend, expected, divide(paid, seen), seen * recorded, broken)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import Amounts
+from reserving.arrays import Amounts, Mask
 from reserving.auto.doubts import Doubt, doubts
 from reserving.auto.explanation import month_notes, summaries
 from reserving.auto.fit import fit
@@ -29,8 +29,11 @@ class AutoEstimate(NamedTuple):
     """For each segment, what an actuary should look into."""
 
 
-def auto_estimate(triangles: Triangles) -> AutoEstimate:
-    """Incurred claims from expected cost and payments to date, each weighted by how well it has predicted."""
+def auto_estimate(triangles: Triangles, extended: Mask | bool = True) -> AutoEstimate:
+    """Incurred claims from expected cost and payments to date, each weighted by how well it has predicted.
+
+    In the segments that are not `extended`, nothing is allowed for after the oldest lag.
+    """
     unpaid, by_month = np.zeros((2, len(triangles.segments), triangles.size))
     total = np.zeros(len(unpaid))
     paragraphs: list[str] = []
@@ -45,7 +48,7 @@ def auto_estimate(triangles: Triangles) -> AutoEstimate:
             premium=triangles.premium[rows],
             members=triangles.members[rows],
         )
-        fitted = fit(some)
+        fitted = fit(some, np.broadcast_to(extended, total.shape)[rows])
         unpaid[rows], by_month[rows], total[rows], *_ = fitted.projection
         paragraphs += summaries(some, fitted)
         notes += month_notes(some, fitted)

@@ -9,6 +9,7 @@ from reserving.auto.fit import Fit
 from reserving.auto.model import LAGS
 from reserving.triangles import Triangles
 from schemas.months import format_month
+from schemas.wording import counted
 
 NO_CLAIMS = "No claims have been paid, net of recoveries, so there is no cost to project and no estimate."
 SHORT_HISTORY = 12
@@ -41,7 +42,8 @@ def summaries(triangles: Triangles, fit: Fit) -> list[str]:
         sentences = [
             f"Expected cost is per {MEASURES[baseline.exposure.measure[row]]}, with a trend of {trend[row]:+.1%} a year"
             f" and a factor of {fit.season[row, -1]:.3f} for the season and working days of {months[-1]}.",
-            f"From {replayed[row]} month(s) of payments, a month's cost is taken to vary by {cost_noise[row]:.1%}"
+            f"From {counted(replayed[row], 'month')} of payments, "
+            f"a month's cost is taken to vary by {cost_noise[row]:.1%}"
             f" and the pace of payment by {pace_noise[row]:.1%}, besides chance in single claims.",
             f"So the newest month's own payments get {newest[row]:.0%} of the weight that the chain ladder gives them.",
             f"Payments in {months[-1]} were {versus[row]:+.1%} against those expected.",
@@ -124,7 +126,7 @@ def _cautions(fit: Fit, row: int, months: list[str]) -> list[str]:
     if baseline.exposure.amount[row, 0] == 0:
         cautions.append(f"The block is taken to begin in {months[np.flatnonzero(baseline.exposure.amount[row])[0]]}.")
     if filled := int(baseline.exposure.filled[row].sum()):
-        cautions.append(f"Exposure is missing or zero in {filled} month(s), which take a neighbouring month's.")
+        cautions.append(f"Exposure is missing or zero in {counted(filled, 'month')}; a neighbouring month's is used.")
     if baseline.exposure.amount[row, -1] == 0:
         last = np.flatnonzero(baseline.exposure.amount[row])[-1]
         cautions.append(f"The block is taken to be in run-off, with no claims incurred after {months[last]}.")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from reserving.arrays import Amounts, Factors, divide
+from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.history import Layout, lay_out
 from reserving.auto.learning import learn_variances
@@ -29,9 +29,9 @@ class Fit(NamedTuple):
     projection: Projection
 
 
-def fit(triangles: Triangles) -> Fit:
+def fit(triangles: Triangles, extended: Mask) -> Fit:
     triangles, one_offs = set_aside(triangles)
-    baseline = fit_baseline(triangles)
+    baseline = fit_baseline(triangles, extended)
     cost, seen = divide(baseline.developed, baseline.expected, 1.0), baseline.seen * (baseline.expected > 0)
     season = fit_season(triangles.months[-SEASON_MONTHS:], cost[:, -SEASON_MONTHS:], seen[:, -SEASON_MONTHS:])
     layout = lay_out(triangles, baseline, season, min(triangles.size, REPLAYED_MONTHS))

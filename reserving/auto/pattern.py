@@ -23,11 +23,13 @@ def first_pattern(triangles: Triangles, recorded: Mask) -> Factors:
     return np.diff(np.minimum(np.cumprod(ratios[:, ::-1], axis=1)[:, ::-1], 2.0), axis=1, prepend=0.0)
 
 
-def lag_pattern(triangles: Triangles, incurred: Amounts, first_payment: np.ndarray) -> tuple[Factors, Factors]:
+def lag_pattern(
+    triangles: Triangles, incurred: Amounts, first_payment: np.ndarray, extended: Mask
+) -> tuple[Factors, Factors]:
     """Payments at each lag over the incurred claims of the months that have reached it, and that ratio's variance.
 
     A late lag with few or erratic payments leans on its neighbours. One more entry holds what is paid after the
-    oldest lag. The shares add up to 1.
+    oldest lag, in the segments that are `extended`. The shares add up to 1.
     """
     size = triangles.size
     lag = np.arange(size)
@@ -47,7 +49,7 @@ def lag_pattern(triangles: Triangles, incurred: Amounts, first_payment: np.ndarr
     variance = divide(divide(nearby(scatter), nearby(freedom)), base)
     credibility = np.where(lag < FIRST_SMOOTHED_LAG, 1.0, divide(local**2, local**2 + 4 * variance, 1.0))
     shares = np.where(base > 0, credibility * own + (1 - credibility) * local, 0.0)
-    later = _after_oldest_lag(shares, np.where(base > 0, lag, 0).max(axis=1))
+    later = extended * _after_oldest_lag(shares, np.where(base > 0, lag, 0).max(axis=1))
     shares = np.column_stack([shares, later])
     total = shares.sum(axis=1, keepdims=True)
     total = np.maximum(total, 0.5 * np.abs(shares).sum(axis=1, keepdims=True))

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from reserving.arrays import Amounts, divide
-from reserving.auto import auto_estimate
 from reserving.bootstrap import bootstrap
 from reserving.early_months import from_month
 from reserving.mack import mack
@@ -27,12 +26,11 @@ def measure_ranges(booked: Booked) -> tuple[Tables, Amounts, Amounts]:
     total_kept = 1 - divide(booked.moved.sum(axis=1, keepdims=True), unpaid.sum(axis=1, keepdims=True))
     block = from_month(basis.actual, early)
     percentiles = sorted({*map(float, RANGE_PERCENTILES), settings.margin_percentile or 50.0})
-    same_fit = basis.large is None and basis.horizon == block.size - 1
     ranges = unpaid_ranges(
         block,
         block.paid_to_date + unpaid[:, early:],
         [percentile / 100 for percentile in percentiles],
-        basis.auto if same_fit else auto_estimate(block),
+        basis.auto_on_all,
     )
     model = mack(block)
     tables = {

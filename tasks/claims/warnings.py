@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from reserving.arrays import Mask
+from reserving.auto.doubts import SHORT, UNCERTAIN
 from reserving.basis import Basis
 from reserving.early_months import apparent_start, from_month, late_claims_start
 from reserving.methods import methods
@@ -30,10 +31,20 @@ def warnings(booked: Booked) -> Iterator[Finding]:
     for check, message in _about_settings(basis):
         yield from (Finding(segment, check, message) for segment in basis.actual.segments)
     yield from _about_history(basis)
+    yield from _about_margin(basis)
 
 
 def _where(basis: Basis, about: Mask | np.bool_) -> Iterator[tuple[int, str]]:
     return ((int(row), basis.actual.segments[row]) for row in np.flatnonzero(about))
+
+
+def _about_margin(basis: Basis) -> Iterator[Finding]:
+    """A percentile rests on `auto`'s standard error, whichever method is booked."""
+    if basis.settings.margin_percentile and basis.settings.method != "auto":
+        for segment, doubts in zip(basis.actual.segments, basis.auto_on_all.doubts, strict=True):
+            if {SHORT, UNCERTAIN} & set(doubts):
+                message = "The history is too short or erratic for a sound percentile. Check the margin that it gives."
+                yield Finding(segment, "uncertain_margin", message)
 
 
 def _about_history(basis: Basis) -> Iterator[Finding]:

@@ -102,7 +102,7 @@ def test_a_gap_in_members_is_filled_and_reported(gap):
     paid, members = payments(np.full(24, 1e6)), np.full(24, 1000.0)
     members[[5, 23]] = gap
     assert miss(paid, triangles_of(paid, members)) == pytest.approx(0, abs=1e-6)
-    assert "missing or zero in 2 month(s)" in auto_estimate(triangles_of(paid, members)).summaries[0]
+    assert "missing or zero in 2 months" in auto_estimate(triangles_of(paid, members)).summaries[0]
 
 
 @pytest.mark.parametrize("members", [np.nan, [1000] * 21 + [0] * 3, [1000] * 21 + [np.nan] * 3])

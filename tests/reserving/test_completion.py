@@ -99,6 +99,15 @@ def test_extracts_that_begin_at_a_paid_month_give_the_whole_history_s_reserve(me
     assert unpaid.sum() == pytest.approx(600 + 300 + 150 + 50, rel=0.05 if method == "auto" else 1e-9)
 
 
+@pytest.mark.parametrize(("settings", "later"), [({"tail_factor": 1.25}, 0.25), ({"complete_lag": 11}, 0)])
+def test_auto_adds_no_tail_of_its_own_to_a_stated_one(settings, later):
+    shares = [0.2, 0.2, *[0.06] * 10]
+    steady = block(paying([1000] * 12, shares))
+    unpaid = incurred_by(steady, method="auto", **settings) - steady.paid_to_date
+    within = sum(1000 * share * lag for lag, share in enumerate(shares))
+    assert unpaid.sum() == pytest.approx(within + 12_000 * later, rel=0.02)
+
+
 def test_a_cut_history_is_noticed_and_a_slow_start_is_not():
     rows = paying([1000] * 12, [0.4, 0.3, 0.15, 0.1, 0.05])
     assert apparent_start(cut_at(4, rows)).tolist() == [4]

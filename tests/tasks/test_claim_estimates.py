@@ -224,3 +224,11 @@ def test_a_known_large_claim_s_first_payments_are_not_developed_beside_its_case_
     scratch.write("inbox/open_claims/june.csv", [listed])
     scratch.close()
     assert scratch.table("claim_liability")["ibnr"].item() == pytest.approx(1100 + reserve)
+
+
+@pytest.mark.parametrize(("margin", "warns"), [("margin_percentile = 75", True), ("margin = 0.1", False)])
+def test_a_percentile_margin_on_three_months_of_history_is_warned_of(scratch, margin, warns):
+    scratch.configure(CHAIN_LADDER + margin)
+    scratch.claims(cells("2025-01", [[50, 40, 10], [60, 30], [45]]))
+    scratch.close()
+    assert ("uncertain_margin" in scratch.warnings()) == warns
