@@ -17,10 +17,11 @@ from tasks.calendar import end_of_day
 from tasks.checks import require_extracts
 from tasks.earlier import gather_earlier
 from tasks.fingerprints import fingerprint
-from tasks.inputs import Inputs, gather_inputs
+from tasks.inputs import Inputs, inputs_from
 from tasks.progress import note, track
 from tasks.runner import DIRECTLY, Pending, Runner, Workers, ahead
 from warehouse.access import writing
+from warehouse.as_of import AsOf, loads_in_force
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.known_on import loads_in_force_before
@@ -67,8 +68,8 @@ def backfill_book(
 class _Backfill:
     def __init__(self, db: Database, book: Book, known_on: date | None, flow_run_id: str | None) -> None:
         self.db, self.book, self.known_on = db, book, known_on
-        self.load_ids = loads_in_force_before(db, end_of_day(book, known_on)) if known_on else None
-        if self.load_ids == []:
+        self.load_ids = loads_in_force_before(db, end_of_day(book, known_on)) if known_on else loads_in_force(db)
+        if known_on and not self.load_ids:
             raise MissingInputError(f"Nothing had been loaded by {known_on}. The table `loads` has each load's time.")
         # A month is one task: a task for each of its steps would cost more than the steps do.
         self.within_month = Runner(flow_run_id)
@@ -77,8 +78,9 @@ class _Backfill:
     def begin(self, months: Sequence[date], workers: Workers) -> Iterator[_Begun]:
         """Start each month's estimates from the first month that has changed: every later one opens from it."""
         has_changed = False
+        known = AsOf(self.db, self.book, months[-1], self.load_ids)
         for month in months:
-            inputs = gather_inputs(self.db, self.book, month, load_ids=self.load_ids)
+            inputs = inputs_from(known.earlier(month))
             require_extracts(inputs)
             made_from = fingerprint(inputs)
             if not has_changed:

@@ -47,7 +47,7 @@ def _is_finite(data: pa.PolarsData) -> bool:
 
 def every_row(data: pa.PolarsData, holds: pl.Expr) -> bool:
     """A check's verdict, in which a null passes. Given a verdict for each row, pandera takes three times as long."""
-    return bool(data.lazyframe.select(holds.all()).collect(engine="in-memory").item())
+    return bool(data.lazyframe.select(holds.all()).collect().item())
 
 
 def form_of(described: pa.Column) -> Form:

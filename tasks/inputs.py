@@ -46,7 +46,11 @@ def gather_inputs(
     load_ids: Sequence[int] | None = None,
 ) -> Inputs:
     """By default, the loads in force and the assumptions that runout.toml dates for the month."""
-    known = AsOf(db, book, month, loads_in_force(db) if load_ids is None else load_ids)
+    return inputs_from(AsOf(db, book, month, loads_in_force(db) if load_ids is None else load_ids), assumptions)
+
+
+def inputs_from(known: AsOf, assumptions: Assumptions | None = None) -> Inputs:
+    db, book, month = known.db, known.book, known.month
     segments = tuple(sorted(set(known.spellings.values())))
     if assumptions is None:
         assumptions = book.settings.assumptions(month, book.read_file)
@@ -55,7 +59,7 @@ def gather_inputs(
     if not segments:
         raise MissingInputError(f"No claims or premium are dated in {format_month(month)} or earlier.")
 
-    data = {"lag_cells": known.lag_cells()}
+    data = {"lag_cells": known.lag_cells}
     data |= {name: known.extract(kind) for name, kind in extract_kinds().items() if kind is not CLAIMS}
     lines: AsOf = known
     if limits := _redating_limits(assumptions, segments):
@@ -63,7 +67,7 @@ def gather_inputs(
         data["redated_cells"] = lines.cells()
     if thresholds := _claimant_thresholds(assumptions, segments):
         data["claimants"] = lines.claimants(thresholds, data["open_claims"].filter(month=month))
-    return Inputs(month, assumptions, segments, data, known.source_months(), known.loads(), known.paid_per_loads())
+    return Inputs(month, assumptions, segments, data, known.source_months, known.loads(), known.paid_per_loads())
 
 
 def _redating_limits(assumptions: Assumptions, segments: Sequence[str]) -> dict[str, Limits]:

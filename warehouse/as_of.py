@@ -56,8 +56,16 @@ class AsOf:
 
     def __init__(self, db: Database, book: Book, month: date, load_ids: Sequence[int]) -> None:
         self.db, self.book, self.month = db, book, month
-        self._loads = these_loads(load_ids)
+        self._load_ids, self._loads = load_ids, these_loads(load_ids)
         self._before = f"DATE '{add_months(month, 1).isoformat()}'"
+
+    def earlier(self, month: date) -> "AsOf":
+        """The same loads at an earlier month. The largest frames are cut from this one's, sparing their queries."""
+        cut = AsOf(self.db, self.book, month, self._load_ids)
+        cut.lag_cells = self.lag_cells.filter(pl.col("paid_month") <= month)
+        cut.source_months = self.source_months.filter(pl.col("month") <= month)
+        cut._first_seen = {name: first for name, first in self._first_seen.items() if first <= month}
+        return cut
 
     def _known(self, kind: ExtractKind) -> str:
         table, dated_by, _ = _table_of(kind)
@@ -66,17 +74,22 @@ class AsOf:
     @cached_property
     def spellings(self) -> dict[str, str]:
         """Each spelling of a segment, to the commonest in the segment's first month: later data cannot rename it."""
+        chosen: dict[str, str] = {}
+        return {name: chosen.setdefault(segment_key(name), name) for name in self._first_seen}
+
+    @cached_property
+    def _first_seen(self) -> dict[str, date]:
+        """Each spelling's first month, earliest and then commonest first."""
         counts = " UNION ALL ".join(
             f"""SELECT segment, date_trunc('month', {_table_of(kind)[1]}) AS month,
                 {"lines" if kind is CLAIMS else 1} AS n FROM {self._known(kind)}"""
             for kind in extract_kinds().values()
         )
         ranked = self.db.rows(
-            f"""SELECT segment FROM (SELECT segment, month, sum(n) AS n FROM ({counts}) GROUP BY ALL)
+            f"""SELECT segment, min(month)::DATE FROM (SELECT segment, month, sum(n) AS n FROM ({counts}) GROUP BY ALL)
             GROUP BY segment ORDER BY min(month), arg_min(n, month) DESC, segment"""
         )
-        chosen: dict[str, str] = {}
-        return {name: chosen.setdefault(segment_key(name), name) for (name,) in ranked}
+        return dict(ranked)
 
     def query(self, sql: str, relation: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
         """Run `sql` on `known`: the relation's rows, with their segments spelt one way."""
@@ -92,6 +105,7 @@ class AsOf:
         """The claim lines, as a relation for `query`. Reading them costs the whole history, unlike the lag cells."""
         return f"(SELECT * FROM ({claim_lines(self.db, self.book, self._loads)}) WHERE paid_date < {self._before})"
 
+    @cached_property
     def lag_cells(self) -> pl.DataFrame:
         sums = "sum(paid)::DECIMAL(18, 2) AS paid, sum(lines)::BIGINT AS lines"
         return self.query(f"SELECT {', '.join(LAG_CELL_KEYS)}, {sums} FROM known GROUP BY ALL", self._known(CLAIMS))
@@ -137,6 +151,7 @@ class AsOf:
             [list(thresholds), list(thresholds.values())],
         )
 
+    @cached_property
     def source_months(self) -> pl.DataFrame:
         """What each source delivered, by segment and month."""
         delivered = " UNION ALL ".join(

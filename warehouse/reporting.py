@@ -10,6 +10,7 @@ import polars as pl
 from schemas.results import result_tables
 from schemas.settings.assumptions import Assumptions
 from warehouse.database import Database, identifier
+from warehouse.seals import load_seals
 
 Record = dict[str, Any]
 THIS_VERSION = "valuation_month = ? AND version = ?"
@@ -54,7 +55,6 @@ class StoredVersion:
 
     def _read(self, name: str, condition: str = "true", parameters: Sequence[object] = ()) -> pl.DataFrame:
         contract = result_tables()[name]
-        # A warehouse that only an earlier release has written to lacks the tables and columns added since.
         if name not in self._stored_tables:
             return contract.empty()
         frame = self._db.frame(
@@ -62,15 +62,15 @@ class StoredVersion:
             WHERE {THIS_VERSION} AND {condition}""",
             [self.month, self.version, *parameters],
         )
+        # A warehouse that only an earlier release has written to lacks the columns added since.
         if frame.width < len(contract.schema.columns):
             frame = pl.concat([contract.empty(), frame], how="diagonal_relaxed")
         return frame.sort("segment", *contract.key)
 
     @cached_property
     def _stored_tables(self) -> set[str]:
-        sql = """SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history'
-        UNION ALL SELECT view_name FROM duckdb_views() WHERE schema_name = 'history'"""
-        return {name for (name,) in self._db.rows(sql)}
+        """Those in which the version has rows."""
+        return set(load_seals(self._records(f"SELECT * FROM version_log WHERE {THIS_VERSION}")[0]["result_seals"]))
 
     def _records(self, sql: str) -> list[Record]:
         rows = self._db.rows(sql, [self.month, self.version])

@@ -21,7 +21,7 @@ class ParquetGrid(Grid):
         self._content = content
         with _refusing_damage():
             self._schema = self._scan().collect_schema()
-            self._height: int = self._scan().select(pl.len()).collect().item()
+            self._height: int = self._scan().select(pl.len()).collect(engine="streaming").item()
         self.head = [self._schema.names()]
         if len(self._schema) <= limits.COLUMNS:
             self.head += [list(row) for row in self._read(0, 20, range(len(self._schema))).fill_null("").rows()]
@@ -41,7 +41,7 @@ class ParquetGrid(Grid):
         dtypes = self._schema.dtypes()
         with _refusing_damage():
             texts = (_as_text(pl.nth(at), dtypes[at]).alias(str(at)) for at in positions)
-            return self._scan().slice(start, length).select(texts).collect()
+            return self._scan().slice(start, length).select(texts).collect(engine="streaming")
 
 
 def _as_text(values: pl.Expr, dtype: pl.DataType) -> pl.Expr:
