@@ -1,27 +1,39 @@
 PYTHON ?= python3
+# Runout has an environment to itself: where pandas is installed, pandera imports it and slows every command.
 VENV ?= .venv
-BIN := $(VENV)/bin
+DEV ?= .venv-dev
+PIP := -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint docs install
+.PHONY: demo install test lint docs benchmark
 
 demo: install
-	$(BIN)/runout demo demo-book
-
-test: install
-	$(BIN)/python -m pytest -n 2 --dist loadfile
-
-lint: install
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
-
-docs: install
-	$(BIN)/python -m runout.reference docs
+	$(VENV)/bin/runout demo demo-book
 
 install: $(VENV)/installed
 
+test: $(DEV)/installed-dev
+	$(DEV)/bin/python -m pytest -n 2 --dist loadfile
+
+lint: $(DEV)/installed-dev
+	$(DEV)/bin/ruff check .
+	$(DEV)/bin/ruff format --check .
+	$(DEV)/bin/mypy
+	$(DEV)/bin/lint-imports
+
+docs: $(DEV)/installed-dev
+	$(DEV)/bin/python -m runout.reference docs
+
+benchmark: install $(DEV)/installed-dev
+	$(DEV)/bin/python $(PIP) --editable ".[benchmarks]"
+	RUNOUT_PYTHON=$(abspath $(VENV))/bin/python $(DEV)/bin/python -m benchmarks.speed $(PARTS)
+	$(DEV)/bin/python -m benchmarks.ranges
+
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,dask]"
+	$(VENV)/bin/python $(PIP) --editable .
+	touch $@
+
+$(DEV)/installed-dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(DEV)
+	$(DEV)/bin/python $(PIP) --editable ".[dev,dask]"
 	touch $@

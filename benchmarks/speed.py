@@ -10,6 +10,7 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks.large_book import month, set_method, write_book, write_month
@@ -25,9 +26,13 @@ def report(work: str, run: Timed, limit: float | None = None, basis: str = "") -
     print(f"| {work} | {run.seconds:.2f} s | {run.gigabytes:.2f} GB | {target} |", flush=True)
 
 
-def median(run: Callable[[], Timed], repeats: int = REPEATS) -> Timed:
-    runs = [run() for _ in range(repeats)]
-    return Timed(statistics.median(r.seconds for r in runs), max(r.gigabytes for r in runs), runs[-1].output)
+def medians(*works: Callable[[], Timed], repeats: int = REPEATS) -> list[Timed]:
+    """The works take turns, so that a machine whose speed drifts slows them alike."""
+    rounds = [[work() for work in works] for _ in range(repeats)]
+    return [
+        Timed(statistics.median(r.seconds for r in runs), max(r.gigabytes for r in runs), runs[-1].output)
+        for runs in zip(*rounds, strict=True)
+    ]
 
 
 def runout(book: Path, *arguments: object, **environment: str) -> Timed:
@@ -41,8 +46,9 @@ class Snapshot:
         self.book, self.kept = book, Path(tempfile.mkdtemp(dir=book.parent))
         _copy_state(book, self.kept)
 
-    def then(self, *arguments: object, **environment: str) -> Timed:
+    def then(self, *arguments: object, method: str = "chain_ladder", **environment: str) -> Timed:
         _copy_state(self.kept, self.book)
+        set_method(self.book, method)
         os.sync()
         return runout(self.book, *arguments, **environment)
 
@@ -60,21 +66,28 @@ def _copy_state(source: Path, target: Path) -> None:
 def history(folder: Path, millions: int) -> None:
     book, label, full = folder / "book", f"{millions} million lines", millions == 10
     each = write_book(book, MONTHS, millions * 10**6)
-    repeats = REPEATS if full else 1
-    script = median(lambda: timed("benchmarks.rivals", "script", book), repeats)
-    report(f"pandas and chainladder script, {label}", script)
-    report(f"Bare polars scan, {label}", median(lambda: timed("benchmarks.rivals", "scan", book), repeats))
-    empty = Snapshot(book)
-    first = median(lambda: empty.then("close", month(MONTHS - 1)), repeats)
-    report(f"First load and close, {label}", first, 1.25 * script.seconds if full else None, " (1.25 × script)")
-    _compare_reserves(book, script)
+    script, scan = (partial(timed, "benchmarks.rivals", rival, book) for rival in ("script", "scan"))
+    load = partial(Snapshot(book).then, "close", month(MONTHS - 1))
+    scripted, scanned, first = medians(script, scan, load, repeats=REPEATS if full else 1)
+    report(f"pandas and chainladder script, {label}", scripted)
+    report(f"Bare polars scan, {label}", scanned)
+    report(f"First load and close, {label}", first, 1.25 * scripted.seconds if full else None, " (1.25 × script)")
+    _compare_reserves(book, scripted)
 
     write_month(book, MONTHS, each)
     loaded, share = Snapshot(book), 0.7 if full else 0.2
-    following = median(lambda: loaded.then("close", month(MONTHS)))
-    report(f"Next month's close, {label}", following, share * script.seconds, f" ({share} × script)")
+    close = partial(loaded.then, "close", month(MONTHS))
     if full:
-        _variations(book, loaded, following)
+        backfill = partial(loaded.then, "backfill", month(MONTHS - 35), month(MONTHS))
+        alone = partial(close, PREFECT_API_URL="")
+        scripted, following, *others = medians(script, close, partial(close, method="auto"), backfill, alone)
+    else:
+        (following,) = medians(close)
+    report(f"Next month's close, {label}", following, share * scripted.seconds, f" ({share} × script)")
+    if full:
+        report("The same with `auto`", others[0], following.seconds + 2, " (2 s more)")
+        report("The same with no server running", others[2])
+        report("Backfill of 36 months", others[1], 6 * following.seconds, " (6 × close)")
 
     single = folder / "single"
     _join_files(book, single)
@@ -82,19 +95,6 @@ def history(folder: Path, millions: int) -> None:
     report(f"First load and close, {label} in one file", whole)
     peak = max(first.gigabytes, following.gigabytes, whole.gigabytes)
     print(f"| Peak memory, {label} | | {peak:.2f} GB | 1 GB: {'met' if peak <= MEMORY_TARGET else 'MISSED'} |")
-
-
-def _variations(book: Path, loaded: Snapshot, close: Timed) -> None:
-    set_method(book, "auto")
-    report("The same with `auto`", median(lambda: loaded.then("close", month(MONTHS))), close.seconds + 2, " (+ 2 s)")
-    set_method(book, "chain_ladder")
-    report("The same with no server, first time", loaded.then("close", month(MONTHS), PREFECT_API_URL=""))
-    served = Snapshot(book)
-    set_method(book, "auto")
-    report("A later close with no server, with `auto`", served.then("close", month(MONTHS), PREFECT_API_URL=""))
-    set_method(book, "chain_ladder")
-    backfill = loaded.then("backfill", month(MONTHS - 35), month(MONTHS))
-    report("Backfill of 36 months", backfill, 6 * close.seconds, " (6 × close)")
 
 
 def _compare_reserves(book: Path, script: Timed) -> None:
@@ -121,24 +121,30 @@ def _join_files(book: Path, single: Path) -> None:
 def commands(folder: Path) -> None:
     demo = folder / "demo"
     report("`demo`", timed("runout", "demo", demo))
-    report("`--help`", median(lambda: timed("runout", "--help"), 5), 0.3)
-    report("`show ibnr` on the demo", median(lambda: runout(demo, "show", "ibnr"), 5), 1)
-    report("`preview` on the demo", median(lambda: runout(demo, "preview"), 5), 2)
+    works = (
+        partial(timed, "runout", "--help"),
+        partial(runout, demo, "show", "ibnr"),
+        partial(runout, demo, "preview"),
+    )
+    helped, shown, previewed = medians(*works, repeats=5)
+    report("`--help`", helped, 0.3)
+    report("`show ibnr` on the demo", shown, 1)
+    report("`preview` on the demo", previewed, 2)
 
 
 def ten_years(folder: Path) -> None:
     """The last close of the first year and of the tenth, each with every earlier month closed."""
-    book, each, loaded = folder / "book", 10**7 // MONTHS, 0
+    each, closes = 10**7 // MONTHS, []
     for year in (1, 10):
-        last = 12 * year - 1
-        for index in range(loaded, last):
+        book, last = folder / f"year-{year}", 12 * year - 1
+        for index in range(last):
             write_month(book, index, each)
         set_method(book, "chain_ladder")
-        runout(book, "backfill", month(loaded), month(last - 1))
+        runout(book, "backfill", month(0), month(last - 1))
         write_month(book, last, each)
-        close = Snapshot(book).then
-        report(f"Close at the end of year {year}", median(lambda: close("close", month(last))))  # noqa: B023
-        loaded = last + 1
+        closes.append(partial(Snapshot(book).then, "close", month(last)))
+    for year, close in zip((1, 10), medians(*closes), strict=True):
+        report(f"Close at the end of year {year}", close)
 
 
 PARTS: dict[str, Callable[[Path], None]] = {

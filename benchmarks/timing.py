@@ -18,7 +18,7 @@ import flows  # noqa: F401 - switches off Prefect's outside contact, for child p
 LAUNCHER = """
 import os, sys, time
 start = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawn(sys.executable, [sys.executable, *sys.argv[2:]], os.environ), 0)
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[2], sys.argv[2:], os.environ), 0)
 open(sys.argv[1], "w").write(f"{time.perf_counter() - start} {usage.ru_maxrss}")
 sys.exit(os.waitstatus_to_exitcode(status))
 """
@@ -31,9 +31,13 @@ class Timed(NamedTuple):
 
 
 def timed(module: str, *arguments: object, **environment: str) -> Timed:
-    """Run `python -m module`, and return its wall time and peak resident memory."""
+    """Run `python -m module`, and return its wall time and peak resident memory.
+
+    RUNOUT_PYTHON names the interpreter of an environment that has Runout alone, as a user's would.
+    """
+    python = os.environ.get("RUNOUT_PYTHON", sys.executable) if module == "runout" else sys.executable
     with tempfile.NamedTemporaryFile("r") as measured:
-        command = [sys.executable, "-c", LAUNCHER, measured.name, "-m", module, *map(str, arguments)]
+        command = [sys.executable, "-c", LAUNCHER, measured.name, python, "-m", module, *map(str, arguments)]
         ran = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
         if ran.returncode:
             raise SystemExit(f"{module} {arguments} failed:\n{ran.stderr}")

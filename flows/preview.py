@@ -1,5 +1,6 @@
 """Valuing a month without writing anything."""
 
+from collections.abc import Collection
 from datetime import date
 
 from flows.valuation import estimate, reconcile
@@ -12,10 +13,11 @@ from warehouse.access import reading
 from warehouse.book import Book
 
 
-def preview_month(book: Book, month: date | None = None) -> tuple[date, Tables]:
-    """What a close would give for the data already loaded, with the present assumptions."""
+def preview_month(book: Book, month: date | None = None, tables: Collection[str] | None = None) -> tuple[date, Tables]:
+    """What a close would give for the data already loaded, with the present assumptions: all tables, or those named."""
     with reading(book) as db:
         inputs = gather_inputs(db, book, month or default_month(db, book))
         earlier = gather_earlier(db, inputs)
     results = reconcile(inputs, earlier, estimate(inputs))
-    return inputs.month, {name: result_tables()[name].conform(frame) for name, frame in results.items()}
+    wanted = [name for name in results if tables is None or name in tables]
+    return inputs.month, {name: result_tables()[name].conform(results[name]) for name in wanted}

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 from flows.importing import without_collecting
 from flows.own_server import ServerError, own_server, served_at
+from tasks.extracts.hashes import hash_ahead
 from warehouse.book import Book
 
 FLUSH_SECONDS = 20
@@ -26,6 +27,7 @@ def prefect_server(book: Book) -> Iterator[None]:
     logging.raiseExceptions = False
     # Prefect would spend a minute on each request to a server that has gone. A busy one still needs a few tries.
     os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "3")
+    hash_ahead(book)
     with ExitStack() as stack:
         address = None
         with without_collecting():

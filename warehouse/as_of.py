@@ -60,10 +60,12 @@ class AsOf:
         self._before = f"DATE '{add_months(month, 1).isoformat()}'"
 
     def earlier(self, month: date) -> "AsOf":
-        """The same loads at an earlier month. The largest frames are cut from this one's, sparing their queries."""
+        """The same loads at an earlier month. Its frames are cut from this one's, sparing their queries."""
         cut = AsOf(self.db, self.book, month, self._load_ids)
         cut.lag_cells = self.lag_cells.filter(pl.col("paid_month") <= month)
         cut.source_months = self.source_months.filter(pl.col("month") <= month)
+        after = add_months(month, 1)
+        cut._rows = {kind: rows.filter(pl.col(kind.dated_by) < after) for kind, rows in self._rows.items()}
         cut._first_seen = {name: first for name, first in self._first_seen.items() if first <= month}
         return cut
 
@@ -114,10 +116,18 @@ class AsOf:
         """A kind's rows. Eligibility comes as monthly counts, which also fill in what the premium rows leave out."""
         if kind is ELIGIBILITY:
             return self._covered
+        rows = self._rows[kind]
         if kind.as_known:
-            return kind.as_known(self.query('SELECT * EXCLUDE ("row") FROM known', self._known(kind)), self.month)
-        rows = self.query('SELECT * EXCLUDE (load_id, "row") FROM known', self._known(kind))
+            return kind.as_known(rows, self.month)
         return with_counts(rows, self._covered) if kind is PREMIUMS else rows
+
+    @cached_property
+    def _rows(self) -> dict[ExtractKind, pl.DataFrame]:
+        found = {}
+        for kind in set(extract_kinds().values()) - {CLAIMS, ELIGIBILITY}:
+            unwanted = '"row"' if kind.as_known else 'load_id, "row"'
+            found[kind] = self.query(f"SELECT * EXCLUDE ({unwanted}) FROM known", self._known(kind))
+        return found
 
     @cached_property
     def _covered(self) -> pl.DataFrame:

@@ -42,8 +42,8 @@ def preview(month: OptionalMonth = None, book: BookOption = HERE) -> None:
     with without_collecting():
         from flows.preview import preview_month
         from runout.summary import print_summary
-        from tasks.summary import summarise
+        from tasks.summary import SUMMARY_TABLES, summarise
 
     opened = Book(book)
-    month, results = preview_month(opened, month)
+    month, results = preview_month(opened, month, SUMMARY_TABLES)
     print_summary(f"{opened.name}: {format_month(month)}, preview (nothing is written)", summarise(results))

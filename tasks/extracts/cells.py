@@ -16,6 +16,7 @@ from tasks.extracts.dates import DateReader
 from tasks.extracts.numbers import NumberReader
 from tasks.extracts.refusal import UnreadableError
 
+_PADDING = " \t\n\x00\xa0\u3000"
 _NULLS = ["", "NULL", "\\N"]
 _SPREADSHEET_ERRORS = ["#ERROR", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"]
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
@@ -79,7 +80,9 @@ class Cells:
 
 
 def _trimmed(text: pl.Series) -> pl.Series:
-    trimmed = text.str.strip_chars(" \t\n\x00\xa0\u3000")
+    # Most columns have no padding anywhere, and looking is quicker than stripping.
+    whole = text.str.join("").item()
+    trimmed = text.str.strip_chars(_PADDING) if any(sign in whole for sign in _PADDING) else text
     return trimmed.replace(_NULLS, None) if trimmed.is_in(_NULLS).any() else trimmed
 
 

@@ -1,7 +1,6 @@
 """Finding what is new in the inbox."""
 
 import glob
-import hashlib
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,7 @@ from pathlib import Path
 from schemas.errors import ExtractRefusedError
 from schemas.settings.sources import Source
 from tasks.extracts.containers import is_clutter
+from tasks.extracts.hashes import stamp_and_hash
 from tasks.extracts.settling import stamp_of, wait_until_still
 from tasks.progress import note
 from tasks.waivers import control_waiver
@@ -50,15 +50,6 @@ class Arrival:
             raise ExtractUnfinishedError(f"{self.file} is still being copied in. Run again when it is complete.")
 
 
-def sha256_of(path: Path) -> str:
-    """Empty for a file that cannot be read: reading it will give the cause."""
-    try:
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return ""
-
-
 def inbox_files(book: Book) -> dict[str, list[str]]:
     """The sources that take each file. A default source takes only what no source of the book's own has taken."""
     return {file: names for file, names in _matches(book).items() if not _reason_to_skip(file)}
@@ -80,7 +71,7 @@ def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
     _report_skipped(book, files)
     still = [file for file in files if book.root / file not in moving]
     with ThreadPoolExecutor(2) as pool:
-        hashes = dict(zip(still, pool.map(lambda f: _stamp_and_hash(book.root / f, seen.get(f)), still), strict=True))
+        hashes = dict(zip(still, pool.map(lambda f: stamp_and_hash(book.root / f, seen.get(f)), still), strict=True))
     if (readable := {file: found for file, found in hashes.items() if found[1]}) != seen:
         remember_files(db, readable)
 
@@ -167,8 +158,3 @@ def _if_new(
 
 def _in_force(loads: list[KnownLoad]) -> tuple[int, ...]:
     return tuple(load.load_id for load in loads if load.status == "in_force")
-
-
-def _stamp_and_hash(path: Path, seen: tuple[str, str] | None) -> tuple[str, str]:
-    stamp = stamp_of(path)
-    return seen if seen and seen[0] == stamp else (stamp, sha256_of(path))

@@ -39,7 +39,7 @@ def wait_until_still(new_files: Callable[[], Iterable[Path]], settle: float) -> 
                 still_at[path] = now + max(rest, PAUSE_SECONDS)
             elif _is_open_for_writing(path):
                 still_at[path] = now + rest
-            still_at.setdefault(path, now + rest - _age(path))
+            still_at.setdefault(path, now + rest - age_of(path))
             stamps[path] = stamp
         moving = {path for path in paths if still_at[path] > now}
         if not moving or now - started > PATIENCE_SECONDS + settle:
@@ -50,7 +50,7 @@ def wait_until_still(new_files: Callable[[], Iterable[Path]], settle: float) -> 
         time.sleep(GLANCE_SECONDS)
 
 
-def _age(path: Path) -> float:
+def age_of(path: Path) -> float:
     with suppress(OSError):
         return max(time.time() - path.stat().st_mtime, 0)
     return 0
