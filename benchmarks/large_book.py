@@ -18,14 +18,14 @@ def month(index: int) -> str:
     return format_month(add_months(FIRST_MONTH, index))
 
 
-def write_month(folder: Path, index: int, lines: int) -> None:
+def write_month(folder: Path, index: int, lines: int, segments: int = SEGMENTS) -> None:
     """The claims paid in one month, and its premium. The same arguments give the same files."""
     rng = np.random.default_rng(index)
     first_day = np.datetime64(add_months(FIRST_MONTH, index))
     paid = first_day + rng.integers(0, 28, lines)
     # Early months pay fewer lines, as a new book would: nothing is incurred before it starts.
     incurred = paid - rng.lognormal(3.5, 0.9, lines).astype(int)
-    segment = rng.integers(0, SEGMENTS, lines)
+    segment = rng.integers(0, segments, lines)
     claims = pl.DataFrame(
         {
             "claim_id": index * 10**7 + np.arange(lines),
@@ -42,8 +42,8 @@ def write_month(folder: Path, index: int, lines: int) -> None:
         member_id="M" + pl.col("member_id").cast(pl.String).str.zfill(8),
         segment=name,
     )
-    premiums = pl.DataFrame({"segment": range(SEGMENTS)}).select(
-        segment=name, month=pl.lit(month(index)), members=MEMBERS, earned_premium=lines / SEGMENTS * 290 * 1.005**index
+    premiums = pl.DataFrame({"segment": range(segments)}).select(
+        segment=name, month=pl.lit(month(index)), members=MEMBERS, earned_premium=lines / segments * 290 * 1.005**index
     )
     for kind, rows in (("claims", claims), ("premiums", premiums)):
         (folder / "inbox" / kind).mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,6 @@
 """Times Runout against the script that it replaces, as whole processes, with a Prefect server already running.
 
-python -m benchmarks.speed [10m] [50m] [commands] [ten_years]
+python -m benchmarks.speed [10m] [50m] [commands] [ten_years_small] [ten_years]
 """
 
 import os
@@ -132,26 +132,27 @@ def commands(folder: Path) -> None:
     report("`preview` on the demo", previewed, 2)
 
 
-def ten_years(folder: Path) -> None:
+def ten_years(folder: Path, segments: int) -> None:
     """The last close of the first year and of the tenth, each with every earlier month closed."""
     each, closes = 10**7 // MONTHS, []
     for year in (1, 10):
         book, last = folder / f"year-{year}", 12 * year - 1
         for index in range(last):
-            write_month(book, index, each)
+            write_month(book, index, each, segments)
         set_method(book, "chain_ladder")
         runout(book, "backfill", month(0), month(last - 1))
-        write_month(book, last, each)
+        write_month(book, last, each, segments)
         closes.append(partial(Snapshot(book).then, "close", month(last)))
     for year, close in zip((1, 10), medians(*closes), strict=True):
-        report(f"Close at the end of year {year}", close)
+        report(f"Close at the end of year {year}, {segments} segments", close)
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
     "10m": lambda folder: history(folder, 10),
     "50m": lambda folder: history(folder, 50),
     "commands": commands,
-    "ten_years": ten_years,
+    "ten_years_small": lambda folder: ten_years(folder, 10),
+    "ten_years": lambda folder: ten_years(folder, 200),
 }
 
 if __name__ == "__main__":

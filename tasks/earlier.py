@@ -46,6 +46,7 @@ def gather_earlier(db: Database, inputs: Inputs, versions: Mapping[date, int] | 
         if table.carried:
             frame = read_versions(db, name, carried[table.carried])
             renamed = {old: spelt.get(segment_key(old), old) for old in frame["segment"].drop_nulls().unique()}
-            tables[name] = frame.with_columns(pl.col("segment").replace(renamed))
+            is_respelt = any(old != new for old, new in renamed.items())
+            tables[name] = frame.with_columns(pl.col("segment").replace(renamed)) if is_respelt else frame
     last = add_months(inputs.month, -1)
     return Earlier(inputs.month, versions, tables, loads_of(db, last, versions[last]) if last in versions else ())

@@ -1,5 +1,7 @@
 """The tables and views that follow from the schemas. A new table or optional column needs no migration."""
 
+import hashlib
+
 import pandera.polars as pa
 
 from schemas.columns import Form, form_of
@@ -46,8 +48,12 @@ def create_current_view(db: Database, table: str) -> None:
 
 
 def create_claims_view(db: Database, book: Book, *, temporary: bool = False) -> None:
-    """The view names its files in full, so it is made again on each write: the book may have moved."""
-    db.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} VIEW claims AS {claim_lines(db, book)}")
+    """The view names its files in full, so it is made again after a load or a move. That opens every file."""
+    lines = claim_lines(db, book)
+    mark = hashlib.sha256(lines.encode()).hexdigest()
+    if mark != db.value("SELECT comment FROM duckdb_views() WHERE view_name = 'claims'"):
+        db.execute(f"CREATE OR REPLACE {'TEMP' if temporary else ''} VIEW claims AS {lines}")
+        db.execute(f"COMMENT ON VIEW claims IS '{mark}'")
 
 
 def claim_lines(db: Database, book: Book, loads: str = LOADS_IN_FORCE) -> str:

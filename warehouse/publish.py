@@ -16,6 +16,7 @@ from warehouse.database import STORAGE_VERSION, Database, literal
 from warehouse.faults import storage_fault
 from warehouse.layout import create_current_view
 from warehouse.migrate import MIGRATIONS
+from warehouse.versions import these_versions
 
 # These are small and their rows can change, so they are copied whole. Rows of the rest are only ever added.
 RECORDS = ("versions", "version_loads", "version_openings", "sign_offs", "loads", "retractions")
@@ -117,10 +118,7 @@ def _add_versions(db: Database, building: Path) -> None:
         with db.transaction():
             keys = "SELECT valuation_month, version FROM"
             if new := db.rows(f"{keys} version_log EXCEPT {keys} published.main.versions ORDER BY ALL"):
-                # A filter, unlike a join, keeps the rows in their order. The range lets DuckDB skip the older ones.
-                listed = ", ".join(f"(DATE '{month}', {version})" for month, version in new)
-                chosen = f"""valuation_month BETWEEN DATE '{new[0][0]}' AND DATE '{new[-1][0]}'
-                    AND list_contains([{listed}], (valuation_month, version))"""
+                chosen = these_versions(new)
                 for table in ("diagonals.uses", *(f"history.{name}" for name in _tables())):
                     db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE {chosen}")
                 newest = db.value("SELECT coalesce(max(diagonal_id), 0) FROM published.diagonals.hashes")

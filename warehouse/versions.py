@@ -1,7 +1,8 @@
 """Writing a version, and reading back what it was made from."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -67,6 +68,15 @@ class Recorded(NamedTuple):
         return Assumptions.from_json(self.settings, self.files)
 
 
+def these_versions(versions: Collection[tuple[date, int]]) -> str:
+    """A condition for their rows. Unlike a join, it keeps the rows' order. Its range lets DuckDB skip the rest."""
+    if not versions:
+        return "false"
+    listed = ", ".join(f"(DATE '{month}', {int(version)})" for month, version in versions)
+    return f"""valuation_month BETWEEN DATE '{min(versions)[0]}' AND DATE '{max(versions)[0]}'
+        AND list_contains([{listed}], (valuation_month, version))"""
+
+
 def all_versions(db: Database) -> list[tuple[date, int]]:
     return db.rows("SELECT valuation_month, version FROM version_log ORDER BY ALL")
 
@@ -122,12 +132,8 @@ def read_recorded(db: Database, month: date, version: int) -> Recorded:
 
 def read_versions(db: Database, table: str, versions: Mapping[date, int]) -> pl.DataFrame:
     """A result table's rows in the given version of each month."""
-    return db.frame(
-        f"""SELECT * EXCLUDE (version) FROM history.{table}
-        SEMI JOIN (SELECT unnest(?::DATE[]) AS valuation_month, unnest(?::INTEGER[]) AS version)
-        USING (valuation_month, version) WHERE valuation_month BETWEEN ? AND ? ORDER BY ALL""",
-        [list(versions), list(versions.values()), min(versions, default=None), max(versions, default=None)],
-    )
+    found = db.frame(f"SELECT * EXCLUDE (version) FROM history.{table} WHERE {these_versions(versions.items())}")
+    return found.sort("valuation_month", "segment", *result_tables()[table].key)
 
 
 def read_version(db: Database, month: date, version: int, tables: Sequence[str] | None = None) -> Tables:
@@ -147,11 +153,19 @@ def seal_result(name: str, frame: pl.DataFrame) -> Seal:
 def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
     """Check each table against its contract and store them all, or nothing, as the month's next version."""
     month, made_from = provenance.month, provenance.fingerprint
-    with db.transaction():
+    filled = {name: frame for name, frame in tables.items() if frame.height}
+    # One thread checks the tables while this one stores those that have passed.
+    with ThreadPoolExecutor(1) as checker, db.transaction():
+        checks = {name: checker.submit(_checked, name, filled[name]) for name in filled if name != TRIANGLE.name}
         sql = "SELECT coalesce(max(version), 0) + 1 FROM version_log WHERE valuation_month = ?"
         version = int(db.value(sql, [month]))
-        seals = {name: _write_table(db, month, version, name, frame) for name, frame in tables.items() if frame.height}
         stamp = {"valuation_month": month, "version": version}
+        seals = {}
+        if TRIANGLE.name in filled:
+            seals[TRIANGLE.name] = write_triangle(db, month, version, filled[TRIANGLE.name])
+        for name, check in checks.items():
+            checked, seals[name] = check.result()
+            db.insert(f"history.{name}", checked.with_columns(**stamp))
         db.insert_row(
             "version_log",
             **stamp,
@@ -182,9 +196,6 @@ def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
     return version
 
 
-def _write_table(db: Database, month: date, version: int, name: str, frame: pl.DataFrame) -> Seal:
-    if name == TRIANGLE.name:
-        return write_triangle(db, month, version, frame)
+def _checked(name: str, frame: pl.DataFrame) -> tuple[pl.DataFrame, Seal]:
     checked = result_tables()[name].conform(frame)
-    db.insert(f"history.{name}", checked.with_columns(valuation_month=month, version=version))
-    return seal(checked)
+    return checked, seal(checked)
