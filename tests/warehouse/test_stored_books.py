@@ -1,0 +1,49 @@
+"""Books stored by earlier releases. If one of these fails, mend the code or add a migration: never remake the book."""
+
+import shutil
+
+import pytest
+
+from tests.audited import query
+from tests.support import ROOT, Scratch, cells, csv_rows
+from warehouse.migrate import FORMAT
+
+STORED = ROOT / "tests" / "stored_books"
+VERSIONS = ["2024-12 version 1", "2025-02 version 1", "2025-03 version 1", "2025-03 version 2", "2025-03 version 3"]
+
+
+@pytest.fixture(params=range(1, FORMAT + 1), ids="format-{}".format)
+def book(request, tmp_path):
+    shutil.unpack_archive(STORED / f"format-{request.param}.zip", tmp_path)
+    return Scratch(tmp_path, (tmp_path / "runout.toml").read_text(encoding="utf-8"))
+
+
+def test_every_version_verifies_and_shows_what_it_did(book):
+    ran = book.run("verify")
+    assert ran.stdout.splitlines() == [f"{version}: verified" for version in VERSIONS], ran.stderr
+    for file in (book.root / "expected").iterdir():
+        expected = csv_rows(file.read_text(encoding="utf-8"))
+        shown = csv_rows(book.run("show", file.stem, "--month", "all", "--format", "csv").stdout)
+        assert [{name: row[name] for name in expected[0]} for row in shown] == expected
+
+
+def test_its_claim_lines_and_sign_offs_are_whole(book):
+    extracts = [file for file in (book.root / "inbox/claims").iterdir() if file.name != "test-system.csv"]
+    amounts = [float(row["paid_amount"]) for file in extracts for row in csv_rows(file.read_text())]
+    book.run("publish")
+    (found,) = csv_rows(
+        book.run("sql", "SELECT count(*) n, sum(paid_amount) paid FROM claims", "--format", "csv").stdout
+    )
+    assert (int(found["n"]), float(found["paid"])) == (len(amounts), pytest.approx(sum(amounts), abs=0.005))
+    actions = query(book.book.results, "SELECT version, action FROM sign_offs ORDER BY sign_off_id")
+    assert actions == [(1, "approved"), (1, "reopened"), (3, "approved")]
+
+
+def test_an_old_version_is_reported_and_a_new_one_opens_from_it(book):
+    assert book.run("report", "2025-03", "--version", "1").returncode == 0
+    loads = book.sql("SELECT count(*) FROM loads")[0][0]
+    book.claims(cells("2025-03", [[12.34]], "Dental"), "late.csv")
+    assert book.close("2025-03").version == 4
+    assert book.sql("SELECT count(*) FROM loads")[0][0] == loads + 1
+    february = book.table("claim_liability", "2025-02")["ibnr"]
+    assert book.table("claim_roll_forward", "2025-03", 4)["opening"].to_list() == february.to_list()
