@@ -11,10 +11,11 @@ from schemas.segments import segment_key
 from tasks.calendar import default_month
 from tasks.claims.replay import replay, unpaid_today
 from tasks.claims.triangles import build_triangles
-from tasks.inputs import Inputs, gather_inputs
+from tasks.inputs import Inputs, inputs_from
 from tasks.premium import earn_premium
 from tasks.progress import track
 from warehouse.access import reading
+from warehouse.as_of import AsOf, loads_in_force
 from warehouse.book import Book
 
 MONTH_ENDS = 12
@@ -29,9 +30,10 @@ def backtest_book(
     By default, the latest twelve month-ends that have six months of run-off. Today's settings apply to them all.
     """
     with reading(book) as db:
-        today = gather_inputs(db, book, default_month(db, book))
+        known = AsOf(db, book, default_month(db, book), loads_in_force(db))
+        today = inputs_from(known)
         months = _month_ends(today, first, last)
-        past = [gather_inputs(db, book, month, today.assumptions) for month in track(months, "Reading", len(months))]
+        past = [inputs_from(known.earlier(month), today.assumptions) for month in track(months, "Reading", len(months))]
     chosen = _chosen(today, segment)
     premium = earn_premium(today)
     triangles = build_triangles(today, premium)

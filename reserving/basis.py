@@ -2,14 +2,15 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 from reserving.arrays import Amounts, Factors, Mask, divide, latest
-from reserving.auto import AutoEstimate, auto_estimate
+from reserving.auto import AutoEstimate
+from reserving.auto.together import Problem, fit_together
 from reserving.chain_ladder import chain_ladder
 from reserving.completion import Completion, select_completion
 from reserving.cost_index import CostIndex, cost_index
@@ -44,6 +45,8 @@ class Basis:
     """Cumulative reported claims by lag; NaN where unknown."""
     case_incurred: Amounts | None = None
     """Cumulative paid plus case reserves by lag; NaN where unknown."""
+    fits: dict[bytes, AutoEstimate] = field(default_factory=dict)
+    """The fits of `auto` that are already made."""
 
     @cached_property
     def ordinary(self) -> Triangles:
@@ -152,21 +155,31 @@ class Basis:
         return replace(whole, paid=whole.paid * (np.arange(whole.size) <= self.horizon))
 
     @cached_property
-    def has_tail(self) -> Mask:
-        """By segment: whether the settings, or months from before the extracts, say what is paid past the horizon."""
+    def auto_problems(self) -> tuple[Problem, Problem]:
+        """What `auto` is fitted to for the method, and for the ranges. They are often the same.
+
+        The method's stops at the horizon where the settings, or months from before the extracts, give the tail.
+        The ranges' has large claims and every lag left in.
+        """
         stated = self.settings.tail_factor != 1 or self.settings.complete_lag == self.horizon
-        return np.asarray(self.ordinary.paid[:, : self.early].any(axis=(1, 2)) | stated)
+        has_tail = np.asarray(self.ordinary.paid[:, : self.early].any(axis=(1, 2)) | stated)
+        own = Problem(self.to_horizon, ~has_tail)
+        if self.large is None and not has_tail.any():
+            return own, own
+        return own, Problem(from_month(self.actual, self.early), np.ones_like(has_tail))
 
-    @cached_property
+    @property
     def auto(self) -> AutoEstimate:
-        """To the horizon, and past it only where nothing else gives a tail."""
-        return auto_estimate(self.to_horizon, ~self.has_tail)
+        return self._fit(self.auto_problems[0])
 
-    @cached_property
+    @property
     def auto_on_all(self) -> AutoEstimate:
-        """With large claims and every lag left in, for the ranges. It is often the same fit."""
-        same = self.large is None and not self.has_tail.any()
-        return self.auto if same else auto_estimate(from_month(self.actual, self.early))
+        return self._fit(self.auto_problems[1])
+
+    def _fit(self, problem: Problem) -> AutoEstimate:
+        if problem.key not in self.fits:
+            self.fits.update(fit_together([problem]))
+        return self.fits[problem.key]
 
     def past_horizon(self, at_horizon: Amounts) -> Amounts:
         """Carry claims projected to the horizon on to ultimate. Months beyond it use their completion factors."""

@@ -165,7 +165,7 @@ def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
             seals[TRIANGLE.name] = write_triangle(db, month, version, filled[TRIANGLE.name])
         for name, check in checks.items():
             checked, seals[name] = check.result()
-            db.insert(f"history.{name}", checked.with_columns(**stamp))
+            db.insert(f"history.{name}", checked.with_columns(valuation_month=month, version=version))
         db.insert_row(
             "version_log",
             **stamp,

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from schemas.results import result_tables
+from tests.contract_books import Close
 from tests.support import CHAIN_LADDER, Scratch, monthly
 
 VALUATION = "2025-08"
@@ -39,8 +39,8 @@ def results(toml, files, premium_months=8):
             book.claims(rows, f"{number}.csv")
         amounts = range(9000, 9000 + premium_months)
         book.premiums(monthly("2025-01", "Medical", earned_premium=amounts, members=range(20, 20 + premium_months)))
-        book.close(VALUATION)
-        figures = {name: book.table(name) for name in result_tables() if name != "checks"}
+        figures = Close(book, VALUATION).tables
+        del figures["checks"]
         return figures, book.sql("SELECT data_hash FROM versions")
 
 

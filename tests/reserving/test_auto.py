@@ -6,7 +6,9 @@ import pytest
 
 from benchmarks.simulated_blocks import simulate
 from reserving.auto import auto_estimate
+from reserving.auto.together import Problem, fit_together
 from reserving.triangles import Triangles
+from tests.blocks import block
 from tests.support import Scratch, cells
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -310,3 +312,14 @@ def test_a_close_ignores_later_data_and_reports_autos_warnings(tmp_path):
         assert "cost_break" in book.warnings("2022-06")
         closes.append([book.table(name, "2022-06").rows() for name in ("ibnr", "claim_ranges", "method_notes")])
     assert closes[0] == closes[1]
+
+
+def test_fitting_sets_of_segments_together_changes_no_estimate():
+    random = np.random.default_rng(1)
+    sets = [block(random.gamma(9, 100, (14, 14)) * 0.6 ** np.arange(14)) for _ in range(3)]
+    problems = [Problem(one, np.array([extended])) for one, extended in zip(sets, (True, False, True), strict=True)]
+    together = fit_together(problems)
+    for problem in problems:
+        alone = auto_estimate(problem.triangles, problem.extended)
+        assert together[problem.key].incurred.tolist() == alone.incurred.tolist()
+        assert together[problem.key].summaries == alone.summaries
