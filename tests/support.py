@@ -20,6 +20,8 @@ from warehouse.versions import read_version
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+NO_PANDAS = ROOT / "tests" / "no_pandas"
+USERS_PATH = os.pathsep.join([str(ROOT), str(NO_PANDAS)])
 CHAIN_LADDER = '[ibnr]\nmethod = "chain_ladder"\n'
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public data in ../shared is absent")
@@ -57,7 +59,7 @@ def run_command(*arguments, cwd=None, **environment):
         capture_output=True,
         text=True,
         cwd=cwd,
-        env={**os.environ, "PYTHONPATH": str(ROOT), **environment},
+        env={**os.environ, "PYTHONPATH": USERS_PATH, **environment},
         timeout=400,
         check=False,
     )

@@ -12,7 +12,7 @@ import psutil
 from polars.testing import assert_frame_equal
 
 from schemas.months import add_months, format_month, month_range, parse_month
-from tests.support import ROOT, monthly
+from tests.support import USERS_PATH, monthly
 from warehouse.access import reading
 from warehouse.versions import read_version
 
@@ -71,7 +71,7 @@ def running(log, module, *arguments, cwd=None, **environment):
     with log.open("w") as stream:
         process = subprocess.Popen(
             [sys.executable, "-m", module, *map(str, arguments)],
-            env={**os.environ, "PYTHONPATH": str(ROOT), **environment},
+            env={**os.environ, "PYTHONPATH": USERS_PATH, **environment},
             cwd=cwd,
             stdout=stream,
             stderr=stream,

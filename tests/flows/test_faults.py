@@ -14,7 +14,7 @@ import pytest
 from flows.verify import verify_versions
 from schemas.errors import BookError
 from tests.audited import claim_lines, closed_book, command, fill, published
-from tests.support import CHAIN_LADDER, ROOT, Scratch
+from tests.support import CHAIN_LADDER, USERS_PATH, Scratch
 from warehouse.access import locked
 from warehouse.database import BusyError
 
@@ -70,7 +70,7 @@ sys.stdin.read()
 def halted(script, *arguments):
     """A process that has reached its halt. It is killed on the way out, with no chance to tidy up."""
     command = [sys.executable, "-c", script, *map(str, arguments)]
-    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    environment = {**os.environ, "PYTHONPATH": USERS_PATH}
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as child:
         try:
             assert child.stdout.readline() == "halted\n"
@@ -137,7 +137,7 @@ def test_a_full_disk_is_named_and_the_next_run_matches_a_clean_one(tmp_path, cle
         [sys.executable, "-B", "-c", CRAMPED_CLOSES, json.dumps(limits)],
         capture_output=True,
         text=True,
-        cwd=ROOT,
+        cwd=USERS_PATH,
         check=False,
     )
     assert re.findall("File too large|disk is full", done.stdout) == ["File too large", *["disk is full"] * 3], (
