@@ -1,0 +1,55 @@
+"""What can be checked of the manual without a book."""
+
+import re
+
+import pytest
+
+from runout.reference import pages
+from schemas.settings.book import Settings
+from tests.manual import PAGES, blocks, page_name, prose
+from tests.support import ROOT
+
+
+def _examples(language):
+    return [
+        pytest.param(block, id=f"{page_name(page)}-{number}")
+        for page in PAGES
+        for number, block in enumerate(blocks(page, language), 1)
+    ]
+
+
+def _links(page):
+    return [link for link in re.findall(r"\]\(([^)]+)\)", prose(page)) if "://" not in link]
+
+
+def _anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_reference_pages_follow_the_schemas():
+    stale = [name for name, text in pages().items() if (ROOT / "docs" / name).read_text(encoding="utf-8") != text]
+    assert stale == [], "run `make docs`"
+
+
+@pytest.mark.parametrize("example", _examples("toml"))
+def test_a_settings_example_is_accepted(example):
+    assert "claims" in Settings(example).sources
+
+
+@pytest.mark.parametrize("example", _examples("python"))
+def test_a_python_example_runs(example):
+    exec(example, {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_a_pages_links_lead_somewhere(page):
+    for link in _links(page):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in _anchors(target), link
+
+
+def test_the_readme_leads_to_every_page():
+    assert {(ROOT / link.partition("#")[0]) for link in _links(PAGES[0])} >= set(PAGES[1:])
