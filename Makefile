@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 DEV ?= .venv-dev
 PIP := -m pip install --quiet --constraint constraints.txt
+# Without cached bytecode, every command that a test or a benchmark starts compiles Runout afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test lint docs benchmark
 
@@ -12,7 +14,7 @@ demo: install
 install: $(VENV)/installed
 
 test: $(DEV)/installed-dev
-	$(DEV)/bin/python -m pytest -n 2 --dist loadfile
+	$(DEV)/bin/python -m pytest -n 2 --dist loadgroup
 
 lint: $(DEV)/installed-dev
 	$(DEV)/bin/ruff check .

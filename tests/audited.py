@@ -36,6 +36,8 @@ def _template():
     book = fill(Scratch(folder / "book"))
     book.close("2025-02")
     book.close("2025-03")
+    # The first test to ask may be one whose closes do not publish.
+    command(book, "publish")
     return book.root
 
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,6 +7,7 @@ from hypothesis import HealthCheck, settings
 import flows  # noqa: F401 - switches off Prefect's outside contact before anything imports it
 from benchmarks.timing import prefect_server
 from tests.support import SHARED, Scratch
+from warehouse import access
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
@@ -14,6 +16,38 @@ settings.load_profile("seeded")
 
 # A developer's own server must never receive the tests' runs.
 os.environ.pop("PREFECT_API_URL", None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share their fixtures, so one worker takes them. One also takes all that need the stock server."""
+    with_server = {item.path for item in items if "prefect_api" in item.fixturenames}
+    for item in items:
+        group = "server" if item.path in with_server else f"{item.path.parent.name}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_empty_warehouse(tmp_path_factory):
+    """Books made in this process start from a copy of it. Commands run as processes make their own."""
+    empty = Scratch(tmp_path_factory.mktemp("empty")).book
+    with access.writing(empty):
+        pass
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(access, "_create", lambda book: shutil.copy(empty.warehouse, book.warehouse))
+        yield
+
+
+@pytest.fixture(scope="module")
+def unpublished():
+    """Spares the closes of tests that read only the warehouse from writing results.duckdb."""
+
+    def publish(db, book):
+        pass
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("flows.publishing.publish", publish)
+        yield
 
 
 @pytest.fixture

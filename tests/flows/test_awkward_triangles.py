@@ -8,6 +8,8 @@ import pytest
 from schemas.results import result_tables
 from tests.support import CHAIN_LADDER, cells, monthly
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 
 @pytest.fixture
 def book(scratch):

@@ -137,7 +137,7 @@ def test_a_full_disk_is_named_and_the_next_run_matches_a_clean_one(tmp_path, cle
         [sys.executable, "-B", "-c", CRAMPED_CLOSES, json.dumps(limits)],
         capture_output=True,
         text=True,
-        cwd=USERS_PATH,
+        env={**os.environ, "PYTHONPATH": USERS_PATH},
         check=False,
     )
     assert re.findall("File too large|disk is full", done.stdout) == ["File too large", *["disk is full"] * 3], (

@@ -3,12 +3,15 @@
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from tests.contract_books import Close
 from tests.support import CHAIN_LADDER, Scratch, monthly
+
+pytestmark = pytest.mark.usefixtures("unpublished")
 
 VALUATION = "2025-08"
 
@@ -28,8 +31,7 @@ def lines(segments, incurred, paid):
 
 known = lines(["Dental", "DENTAL", "Medical"], st.integers(1, 8), st.integers(1, 8))
 later = lines(["dental", "Medical", "Vision"], st.integers(1, 12), st.integers(9, 12))
-methods = st.sampled_from(["", CHAIN_LADDER])
-few = settings(max_examples=4)
+others = lines(["Other"], st.integers(1, 8), st.integers(1, 8))
 
 
 def results(toml, files, premium_months=8):
@@ -51,28 +53,18 @@ def assert_same(one, other):
         assert_frame_equal(table, other[0][name], rel_tol=1e-12, abs_tol=1e-9)
 
 
-@few
-@given(methods, known, st.randoms())
-def test_row_order_changes_no_result(toml, rows, random):
-    assert_same(results(toml, [rows]), results(toml, [random.sample(rows, len(rows))]))
+@pytest.mark.parametrize("toml", ["", CHAIN_LADDER], ids=["auto", "chain_ladder"])
+@settings(max_examples=3)
+@given(known, later, others, st.randoms(), st.integers(2, 4))
+def test_no_result_depends_on_order_split_later_data_or_other_segments(toml, rows, after, others, random, count):
+    plain = results(toml, [rows])
 
+    shuffled = random.sample(rows, len(rows))
+    assert_same(plain, results(toml, [shuffled[start::count] for start in range(count)]))
 
-@few
-@given(methods, known, st.integers(2, 4))
-def test_the_split_into_files_changes_no_result(toml, rows, count):
-    assert_same(results(toml, [rows]), results(toml, [rows[start::count] for start in range(count)]))
+    assert_same(plain, results(toml, [rows + after[::2], after[1::2]], premium_months=12))
 
-
-@few
-@given(methods, known, later)
-def test_data_dated_after_the_month_changes_no_result(toml, rows, after):
-    assert_same(results(toml, [rows]), results(toml, [rows + after[::2], after[1::2]], premium_months=12))
-
-
-@few
-@given(methods, known, lines(["Other"], st.integers(1, 8), st.integers(1, 8)))
-def test_no_segment_depends_on_another(toml, rows, others):
-    alone, together = results(toml, [rows])[0], results(toml, [rows, others])[0]
-    for name, table in alone.items():
+    together = results(toml, [rows, others])[0]
+    for name, table in plain[0].items():
         kept = together[name].filter(together[name]["segment"] != "Other")
         assert_frame_equal(table, kept, rel_tol=1e-9, abs_tol=1e-6)
