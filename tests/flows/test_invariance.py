@@ -59,9 +59,8 @@ def assert_same(one, other):
 def test_no_result_depends_on_order_split_later_data_or_other_segments(toml, rows, after, others, random, count):
     plain = results(toml, [rows])
 
-    shuffled = random.sample(rows, len(rows))
-    assert_same(plain, results(toml, [shuffled[start::count] for start in range(count)]))
-
+    assert_same(plain, results(toml, [random.sample(rows, len(rows))]))
+    assert_same(plain, results(toml, [rows[start::count] for start in range(count)]))
     assert_same(plain, results(toml, [rows + after[::2], after[1::2]], premium_months=12))
 
     together = results(toml, [rows, others])[0]
