@@ -21,7 +21,6 @@ from warehouse.versions import read_version
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 NO_PANDAS = ROOT / "tests" / "no_pandas"
-USERS_PATH = os.pathsep.join([str(ROOT), str(NO_PANDAS)])
 CHAIN_LADDER = '[ibnr]\nmethod = "chain_ladder"\n'
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public data in ../shared is absent")
@@ -52,6 +51,11 @@ def monthly(first_month, segment="all", **columns):
     ]
 
 
+def users_environment(**environment):
+    """For a process that runs this checkout, without the pandas that only the tests install."""
+    return {**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT), str(NO_PANDAS)]), **environment}
+
+
 def run_command(*arguments, cwd=None, **environment):
     """Run `runout` as its own process."""
     return subprocess.run(
@@ -59,7 +63,7 @@ def run_command(*arguments, cwd=None, **environment):
         capture_output=True,
         text=True,
         cwd=cwd,
-        env={**os.environ, "PYTHONPATH": USERS_PATH, **environment},
+        env=users_environment(**environment),
         timeout=400,
         check=False,
     )

@@ -1,6 +1,5 @@
 """Real processes for the tests of serving, scheduling and the cluster, and a small book to run in them."""
 
-import os
 import subprocess
 import sys
 import time
@@ -12,7 +11,7 @@ import psutil
 from polars.testing import assert_frame_equal
 
 from schemas.months import add_months, format_month, month_range, parse_month
-from tests.support import USERS_PATH, monthly
+from tests.support import monthly, users_environment
 from warehouse.access import reading
 from warehouse.versions import read_version
 
@@ -71,7 +70,7 @@ def running(log, module, *arguments, cwd=None, **environment):
     with log.open("w") as stream:
         process = subprocess.Popen(
             [sys.executable, "-m", module, *map(str, arguments)],
-            env={**os.environ, "PYTHONPATH": USERS_PATH, **environment},
+            env=users_environment(**environment),
             cwd=cwd,
             stdout=stream,
             stderr=stream,

@@ -1,7 +1,6 @@
 """Real processes, killed, starved of disk or set against one another."""
 
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -14,7 +13,7 @@ import pytest
 from flows.verify import verify_versions
 from schemas.errors import BookError
 from tests.audited import claim_lines, closed_book, command, fill, published
-from tests.support import CHAIN_LADDER, USERS_PATH, Scratch
+from tests.support import CHAIN_LADDER, Scratch, users_environment
 from warehouse.access import locked
 from warehouse.database import BusyError
 
@@ -70,7 +69,7 @@ sys.stdin.read()
 def halted(script, *arguments):
     """A process that has reached its halt. It is killed on the way out, with no chance to tidy up."""
     command = [sys.executable, "-c", script, *map(str, arguments)]
-    environment = {**os.environ, "PYTHONPATH": USERS_PATH}
+    environment = users_environment()
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment) as child:
         try:
             assert child.stdout.readline() == "halted\n"
@@ -137,7 +136,7 @@ def test_a_full_disk_is_named_and_the_next_run_matches_a_clean_one(tmp_path, cle
         [sys.executable, "-B", "-c", CRAMPED_CLOSES, json.dumps(limits)],
         capture_output=True,
         text=True,
-        env={**os.environ, "PYTHONPATH": USERS_PATH},
+        env=users_environment(),
         check=False,
     )
     assert re.findall("File too large|disk is full", done.stdout) == ["File too large", *["disk is full"] * 3], (
