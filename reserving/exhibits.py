@@ -5,6 +5,7 @@ from collections.abc import Collection
 import polars as pl
 
 from schemas.money import HALF_A_CENT
+from schemas.sums import whole_sum
 
 YEAR = ["segment", "incurred_year"]
 CELL = [*YEAR, "year_end"]
@@ -66,8 +67,7 @@ def year_roll_forward(positions: pl.DataFrame, year: int) -> pl.DataFrame:
     current, prior = now & (pl.col("incurred_year") == year), now & (pl.col("incurred_year") < year)
 
     def total(column: str, where: pl.Expr) -> pl.Expr:
-        chosen = pl.col(column).filter(where)
-        return pl.when(chosen.null_count() == 0).then(chosen.sum())
+        return whole_sum(pl.col(column).filter(where))
 
     paid_prior = total("paid", prior) - total("paid", opening)
     restated = paid_prior - total("dated", prior)

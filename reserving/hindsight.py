@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from schemas.sums import sum_if_given
+
 
 def recast(triangle: pl.DataFrame, unpaid: pl.DataFrame) -> pl.DataFrame:
     """For each segment and `prior_month`: `paid_since` on claims incurred by then, `still_unpaid`, and their sum.
@@ -46,7 +48,7 @@ def share_out(
     weight = pl.col("weight").clip(lower_bound=0)
     whole = weight.sum().over(pool)
     share = pl.when(whole > 0).then(weight / whole).otherwise(1 / pl.len().over(pool))
-    sums = [pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in amounts]
+    sums = [sum_if_given(name) for name in amounts]
     others = pl.col([name for name in booked.columns if name not in (*cell, *key, *amounts)])
     shared = (
         booked.join(old.select(*pool, "segment"), on=cell, maintain_order="left")

@@ -11,6 +11,7 @@ from reserving.loss_ratios import NO_OPENING, NO_PREMIUM, ratio
 from schemas.money import HALF_A_CENT
 from schemas.roll_ups import Rule
 from schemas.segments import Dimensions, SegmentIndex
+from schemas.sums import sum_if_given, whole_sum
 
 IMMATERIAL = 0.0005
 """Claims of less than this share of premium do not show in a loss ratio."""
@@ -24,8 +25,8 @@ def add_up(rows: pl.DataFrame, parts: pl.DataFrame, key: Sequence[str], rule: Ru
         wanted.join(parts, on="segment", maintain_order="left")
         .group_by("roll_up", *key)
         .agg(
-            *(pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum()) for name in rule.sums),
-            *(pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in rule.absent),
+            *map(whole_sum, rule.sums),
+            *map(sum_if_given, rule.absent),
             *(pl.when(pl.col(name).n_unique() == 1).then(pl.col(name).first()) for name in rule.shared),
             parts=pl.len(),
         )
@@ -104,7 +105,7 @@ def merge_segments(rows: pl.DataFrame, names: Mapping[str, str], key: Sequence[s
             return values.any() if dtype == pl.Boolean else values.first()
         if name == "interest" or name.endswith(("_ratio", "_factor")):
             return values.mean()
-        return pl.when(values.count() > 0).then(values.sum().cast(dtype))
+        return sum_if_given(values).cast(dtype)
 
     others = (merged(name, dtype) for name, dtype in rows.schema.items() if name not in ("segment", *key))
     return renamed.group_by("segment", *key).agg(others).select(rows.columns).sort("segment", *key)

@@ -16,7 +16,7 @@ from flows.verify import Verdict, verify_versions
 from schemas.errors import RunoutError
 from schemas.months import parse_month
 from schemas.release import RELEASE
-from tasks.roll_ups.reading import read_roll_up
+from tasks.roll_ups.reading import parse_by, read_roll_up
 from warehouse import book as on_disk
 from warehouse.access import reading_results
 from warehouse.browse import Listing, list_table, list_versions, table_query
@@ -84,7 +84,7 @@ class Book:
         chosen: date | Literal["all"] | None = "all" if month == "all" else _optional(month)
         with reading_results(self._files) as db:
             if by:
-                ways = [way.strip() for way in by.split(",")] if isinstance(by, str) else by
+                ways = parse_by(by) if isinstance(by, str) else by
                 return read_roll_up(db, self._files, name, ways, chosen, version)
             if name == "assumptions":
                 return _frame(list_table(db, name, chosen, version))

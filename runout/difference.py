@@ -6,6 +6,7 @@ import polars as pl
 
 from runout.printing import print_aligned, printable
 from schemas.money import HALF_A_CENT
+from schemas.sums import sum_if_given
 from tasks.reports.change import change_lines, settings_changed
 from tasks.versions.differences import CAUSES, RATIOS
 
@@ -26,8 +27,7 @@ def print_difference(title: str, difference: "Difference") -> None:
     segments = sizes.sort("size", "segment", descending=[True, False])["segment"]
     shown = [figures.filter(moved, segment=segment) for segment in segments[:SEGMENTS_SHOWN]]
     if figures["segment"].n_unique() > 1:
-        sums = (pl.when(pl.col(name).is_not_null().any()).then(pl.col(name).sum()) for name in AMOUNTS)
-        totals = figures.filter(~is_ratio).group_by("figure", maintain_order=True).agg(sums)
+        totals = figures.filter(~is_ratio).group_by("figure", maintain_order=True).agg(map(sum_if_given, AMOUNTS))
         shown.insert(0, totals.filter(moved).select(pl.lit("Total").alias("segment"), pl.all()))
 
     print(f"\n{title}\n")

@@ -30,6 +30,9 @@ class Levels:
         above = self._index.covering(name)
         return next((block for block in above if block in self.priced), next(iter(above), name))
 
+    def blocks_of(self, names: Iterable[str]) -> dict[str, str]:
+        return {name: self.block(name) for name in names}
+
     @cached_property
     def _index(self) -> SegmentIndex:
         return SegmentIndex(self.dimensions, self.blocks)

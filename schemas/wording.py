@@ -1,5 +1,7 @@
 """Phrases that messages in every package share."""
 
+import json
+
 
 def counted(count: int, noun: str) -> str:
     """
@@ -16,3 +18,8 @@ def listed(names: list[str], most: int = 3) -> str:
     """
     shown = [f'"{name}"' for name in names[:most]] + [f"{len(names) - most} more"] * (len(names) > most)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def toml_text(text: str) -> str:
+    """As a key or a string of runout.toml. JSON's escapes are TOML's, but it leaves DEL bare."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -6,7 +6,6 @@ import polars as pl
 
 from schemas.balances import declared_balances
 from schemas.balances.contracts import CONTRACT_RESERVE
-from schemas.balances.premium import PREMIUM
 from schemas.checks.balance_sheet import RESERVE_BELOW_CLAIMS
 from schemas.money import HALF_A_CENT
 from schemas.results.checks import Finding, findings_table
@@ -15,9 +14,6 @@ from tasks.balances import contract_reserves
 from tasks.inputs import Inputs
 from tasks.versions.openings import Openings
 
-PREMIUM_SIDES = {
-    one.source[1]: one.side for one in declared_balances().values() if one.category is PREMIUM and one.source
-}
 ITEM = ["segment", "item"]
 
 

@@ -16,8 +16,8 @@ from schemas.errors import MissingInputError
 from schemas.months import format_month, month_range
 from schemas.results.table import Tables
 from schemas.settings.ibnr import Ibnr
-from tasks.contracts.memo import once
 from tasks.inputs import Inputs
+from tasks.memo import once
 
 CELL = ["segment", "incurred_month"]
 IMMATERIAL = 0.01

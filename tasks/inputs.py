@@ -48,7 +48,7 @@ class Inputs:
     deliveries: Deliveries | None = None
     """For the checks alone, so it is not sealed."""
     shared: dict[Hashable, object] = field(default_factory=dict, init=False, repr=False)
-    """Work that several steps of this valuation share, kept by `tasks.contracts.memo.once`."""
+    """Work that several steps of this valuation share, kept by `tasks.memo.once`."""
 
     def table(self, file: str, contract: InputContract) -> pl.DataFrame:
         """An assumption file, read from the contents that the version will record."""

@@ -119,5 +119,5 @@ def gather_for_filings(
         lowest = min(terms.deductible or 0.0 for one in specific for terms in one.terms_by_year())
         frames["treaty_claimants"] = treaty_claimants(known, segments, lowest, open_now)
     if counts and Exhibits.section in assumptions.default and assumptions.get(Exhibits).claim_counts != "none":
-        frames["claim_counts"] = claim_counts(known, {name: levels.block(name) for name in levels.valued}, open_now)
+        frames["claim_counts"] = claim_counts(known, levels.blocks_of(levels.valued), open_now)
     return frames

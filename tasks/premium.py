@@ -19,6 +19,7 @@ from schemas.months import add_months, format_month, format_span
 from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
 from schemas.settings.premium import Premium
+from schemas.sums import sum_if_given
 from tasks.checks.missing import REGULAR_MONTHS
 from tasks.inputs import Inputs
 
@@ -106,10 +107,7 @@ def _exposure(inputs: Inputs, earned: pl.DataFrame) -> pl.DataFrame:
         begun = pl.concat([frame["segment"] for frame in (*entries, inputs.data["lag_cells"])]).unique()
         waiting = pl.Series("segment", sorted(set(inputs.data["billing"]["segment"].unique()) - set(begun)), pl.String)
         entries.append(waiting.to_frame().with_columns(month=inputs.month))
-    given = (
-        pl.when(pl.col(name).count() > 0).then(pl.col(name).sum().cast(pl.Float64)).alias(name)
-        for name in ("earned_premium", "members", "earned_as_booked")
-    )
+    given = (sum_if_given(name).cast(pl.Float64) for name in ("earned_premium", "members", "earned_as_booked"))
     return pl.concat(entries, how="diagonal").group_by(CELL).agg(*given, pl.col("source").max()).sort(CELL)
 
 

@@ -10,6 +10,7 @@ from runout.review.desk import Desk
 from schemas.months import add_months
 from schemas.results import result_tables
 from schemas.settings.review import Review
+from schemas.sums import whole_sum
 from schemas.wording import counted
 from tasks.extracts.hashes import Hashes, stamp_and_hash
 from tasks.extracts.inbox import inbox_files
@@ -126,7 +127,7 @@ def _by_need(desk: Desk) -> pl.DataFrame:
         warned.agg(warnings=pl.len(), at_stake=pl.col("amount").max()),
         totals.group_by("segment").agg(middle=pl.col("ibnr").median()),
         results["claim_roll_forward"].select("segment", run_off="incurred_prior"),
-        held.agg(change=pl.when(pl.col("change").null_count() == 0).then(pl.col("change").sum())),
+        held.agg(whole_sum("change")),
     ):
         lines = lines.join(part, "segment", how="left")
     lines = lines.with_columns(apart=pl.when(pl.col("method") != "none").then(pl.col("ibnr") - pl.col("middle")))

@@ -17,6 +17,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from schemas.errors import SettingsError
+from schemas.wording import toml_text
 
 Keys = tuple[str, ...]
 Change = Callable[[Any, Callable[[Any], Any]], object]
@@ -185,4 +186,4 @@ def _written(value: object) -> str:
         return f"[{', '.join(map(_written, value))}]"
     if isinstance(value, date):
         return value.isoformat()
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return toml_text(value) if isinstance(value, str) else json.dumps(value)

@@ -19,8 +19,9 @@ from schemas.settings.journal import Journal
 from schemas.settings.pattern_rules import read_patterns
 from schemas.settings.reasons import Reason, lift_reasons
 from schemas.settings.section import Assumption, Section
-from schemas.settings.segmentation import BOOK, Segmentation, checked_pattern, quoted
+from schemas.settings.segmentation import BOOK, Segmentation, checked_pattern
 from schemas.settings.sources import resolve_sources
+from schemas.wording import toml_text
 
 S = TypeVar("S", bound=Section)
 Toml = dict[str, Any]
@@ -90,7 +91,7 @@ class Settings:
             tables = {"": layer} if pattern is None else {}
             for written, own in layer.get("segments", {}).items():
                 if pattern is not None and self.key_of(written) == segment_key(pattern):
-                    tables[f"segments.{quoted(written)}."] = own
+                    tables[f"segments.{toml_text(written)}."] = own
             for name, table in tables.items():
                 if start <= month and key in table.get(section, {}):
                     found = f"[{dated}{name}{section}]"

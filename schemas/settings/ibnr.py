@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from schemas.months import month_range
+from schemas.months import format_month, month_range
 from schemas.settings.section import Assumption, Month, Table
 
 ALONE = "none"
@@ -104,6 +104,11 @@ class Override(Table):
     def item(self) -> str:
         """The figure that it sets."""
         return next(k for k in (*FOR_MONTH, *FOR_LAG) if getattr(self, k) is not None)
+
+    @property
+    def place(self) -> str:
+        """Its month or lag, as messages name it."""
+        return f"lag {self.lag}" if self.incurred_month is None else format_month(self.incurred_month)
 
     @property
     def value(self) -> float:

@@ -5,14 +5,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, field_validator
 
-from schemas.balances import declared_balances, declared_categories, items_of
+from schemas.balances import declared_balances, declared_categories
 from schemas.errors import suggest
 from schemas.segments import FLAT, Dimensions, segment_key
 from schemas.settings.section import Section, Table
 from schemas.settings.segmentation import checked_pattern, disagreement, unmatched
 
 CATEGORIES = tuple(declared_categories())
-CLAIM_ITEMS, CONTRACT_ITEMS, PREMIUM_ITEMS = map(items_of, ("claim_liability", "contract_reserve", "premium"))
 BALANCES = (*CATEGORIES, *declared_balances())
 
 

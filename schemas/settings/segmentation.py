@@ -1,6 +1,5 @@
 """`[book] dimensions`, [groups] and [rename]: how the loaded names become segments, and how those roll up."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -153,11 +152,6 @@ def unmatched(dimensions: Dimensions, where: str, written: str, segments: Iterab
             hint = f'None has the {dimension} "{value}". {suggest(value, known)}'
             break
     return SettingsError(f'runout.toml: {where} "{written}" matches no segment. {hint}')
-
-
-def quoted(name: str) -> str:
-    """As a key or a string of runout.toml."""
-    return json.dumps(name, ensure_ascii=False)
 
 
 def disagreement(where: str, one: str, other: str, segment: str) -> SettingsError:

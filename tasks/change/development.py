@@ -24,9 +24,7 @@ def trace_development(inputs: Inputs, earlier: Openings, results: Tables) -> Tab
         return {}
 
     def by_block(rows: pl.DataFrame) -> pl.DataFrame:
-        return rows.with_columns(
-            pl.col("segment").replace({n: inputs.levels.block(n) for n in rows["segment"].unique()})
-        )
+        return rows.with_columns(pl.col("segment").replace(inputs.levels.blocks_of(rows["segment"].unique())))
 
     hindsight = (
         by_block(results["hindsight"].filter(prior_month=december))

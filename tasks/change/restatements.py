@@ -51,7 +51,7 @@ def with_restatements(inputs: Inputs, earlier: Openings, estimates: Tables) -> O
 
 def taken_up(inputs: Inputs, earlier: Openings) -> pl.DataFrame:
     """By block and `opening_month`: the `paid_restated` and `earned_restated` that a period opening there takes up."""
-    blocks = {name: inputs.levels.block(name) for name in earlier.restated["segment"].unique()}
+    blocks = inputs.levels.blocks_of(earlier.restated["segment"].unique())
     return earlier.restated.group_by(pl.col("segment").replace(blocks), opening_month="valuation_month").agg(
         pl.col("amount").filter(kind=kind).sum().round(2).alias(f"{kind}_restated") for kind in KINDS
     )

@@ -11,8 +11,7 @@ from schemas.months import add_months, format_month
 from schemas.results.checks import Finding
 from schemas.results.table import Tables
 from schemas.segments import ANY, Dimensions, SegmentIndex
-from schemas.settings.segmentation import quoted
-from schemas.wording import listed
+from schemas.wording import listed, toml_text
 from tasks.checks.missing import REGULAR_MONTHS, USUAL_MONTHS
 from tasks.inputs import Inputs
 
@@ -48,7 +47,7 @@ def check_renames(inputs: Inputs, results: Tables) -> Iterator[Finding]:
             f"{listed([name for pair in lines.items() for name in pair], 4)}. Valued apart, both are wrong. "
             "If they are the same business, add this to runout.toml:"
         )
-        pasted = ["[rename]", *(f"{quoted(old)} = {quoted(new)}" for old, new in lines.items())]
+        pasted = ["[rename]", *(f"{toml_text(old)} = {toml_text(new)}" for old, new in lines.items())]
         yield SEGMENT_RENAMED.failed(None, "\n".join([message, *pasted]))
 
 

@@ -1,10 +1,10 @@
 """Waiving a blocking check."""
 
-import json
 from datetime import date
 from pathlib import PurePath
 
 from schemas.settings.checks import Checks
+from schemas.wording import toml_text
 from warehouse.book import Book
 
 
@@ -16,5 +16,5 @@ def control_waiver(book: Book, file: str) -> str | None:
 
 def how_to_waive(**keys: str) -> str:
     """The lines to paste into runout.toml. The reason is left empty, which is refused until someone writes it."""
-    lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in {**keys, "reason": ""}.items()]
+    lines = [f"{key} = {toml_text(value)}" for key, value in {**keys, "reason": ""}.items()]
     return "\n    ".join(["  To waive it, add this to runout.toml, with your reason:", "[[checks.waivers]]", *lines])

@@ -14,7 +14,7 @@ from reserving.basis import Basis, pricing_loss_ratios
 from reserving.completion import pooled
 from reserving.large_claims import LargeClaims, find_large_claims, recognised
 from reserving.open_claims import inventory
-from reserving.triangles import Triangles, to_arrays
+from reserving.triangles import Triangles, take, to_arrays
 from schemas.columns import month_number
 from schemas.errors import MissingInputError, SettingsError, suggest
 from schemas.months import format_month
@@ -107,8 +107,7 @@ def _taken(blocks: Sequence[Triangles], segments: Sequence[str]) -> Iterator[Tri
         if len(rows) == len(block.segments):
             yield block
         elif rows:
-            names = tuple(block.segments[row] for row in rows)
-            yield Triangles(names, block.first_month, block.paid[rows], block.premium[rows], block.members[rows])
+            yield take(block, np.array(rows))
 
 
 def _large_claims(

@@ -43,10 +43,11 @@ def refuse_shared_rates(inputs: Inputs) -> None:
 def hidden_overrides(inputs: Inputs) -> Iterator[Finding]:
     """Without dimensions a segment's list replaces the book's, even when all of its own entries have lapsed."""
     for one in inputs.assumptions.get(Ibnr).overrides:
-        name = f"lag {one.lag}" if one.incurred_month is None else format_month(one.incurred_month)
         for segment, settings in inputs.assumptions.having(Ibnr, inputs.segments).items():
             if all((own.incurred_month, own.lag) != (one.incurred_month, one.lag) for own in settings.overrides):
-                message = f"The book's override of {name} is not applied: the segment has its own list of overrides."
+                message = (
+                    f"The book's override of {one.place} is not applied: the segment has its own list of overrides."
+                )
                 yield OVERRIDE_UNUSED.failed(segment, message)
 
 

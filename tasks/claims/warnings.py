@@ -125,14 +125,15 @@ def _about_amounts(booked: Booked) -> Iterator[Finding]:
         message = f"Open claims exceed the estimate of unpaid claims by {added[row]:,.2f}, so IBNR is raised to them."
         yield checks.OPEN_CLAIMS_EXCEED_IBNR.failed(segment, message, amount=added[row])
     for one, computed, effect in booked.overrides:
-        name = f"lag {one.lag}" if one.incurred_month is None else format_month(one.incurred_month)
         for row, segment in enumerate(basis.actual.segments):
             if one.lag is not None and abs(effect[row]) < HALF_A_CENT and abs(computed[row] - one.value) > 1e-9:
-                message = f'The override of the {one.item} at {name} changes nothing under "{basis.settings.method}".'
+                message = (
+                    f'The override of the {one.item} at {one.place} changes nothing under "{basis.settings.method}".'
+                )
                 yield checks.OVERRIDE_UNUSED.failed(segment, message)
             elif one.valuation_month < months[-1]:
                 message = (
-                    f"The override of {name}, set at {format_month(one.valuation_month)}, is still in force and "
+                    f"The override of {one.place}, set at {format_month(one.valuation_month)}, is still in force and "
                     f"changes IBNR by {effect[row]:+,.2f}."
                 )
                 yield checks.OVERRIDE_CARRIED.failed(segment, message, amount=effect[row])
@@ -142,8 +143,7 @@ def _about_settings(basis: Basis) -> Iterator[tuple[Check, str]]:
     settings, block = basis.settings, basis.actual
     for one in settings.overrides:
         if not within(basis, one):
-            name = f"lag {one.lag}" if one.incurred_month is None else format_month(one.incurred_month)
-            yield checks.OVERRIDE_UNUSED, f"The override of {name} is not applied: the triangle does not reach it."
+            yield checks.OVERRIDE_UNUSED, f"The override of {one.place} is not applied: the triangle does not reach it."
     before = [
         *(cell.incurred_month for cell in settings.exclude_cells),
         *settings.exclude_incurred_months,

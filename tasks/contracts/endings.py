@@ -14,9 +14,10 @@ from schemas.months import number_of
 from schemas.results.checks import Finding
 from schemas.settings.adjusted_benefit import AdjustedBenefit
 from schemas.settings.brr import Brr
+from schemas.sums import sum_if_given
 from tasks.contracts.frames import Columns, by_segment
-from tasks.contracts.memo import once
 from tasks.inputs import Inputs
+from tasks.memo import once
 
 
 class Ending(NamedTuple):
@@ -55,12 +56,11 @@ def find_endings(inputs: Inputs, exposure: pl.DataFrame) -> dict[str, Ending]:
 
 def _endings(inputs: Inputs, exposure: pl.DataFrame, segments: Collection[str]) -> dict[str, Ending]:
     """`policies` decide where a month gives them, and otherwise `members`."""
-    given = (pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in ("policies", "members"))
     chosen = inputs.data["premiums"].lazy().filter(pl.col("segment").is_in(list(segments)))
     rows = (
         chosen.group_by("segment", "month")
         .agg(
-            count=pl.coalesce(given),
+            count=pl.coalesce(sum_if_given("policies"), sum_if_given("members")),
             counted_premium=pl.col("earned_premium").filter(pl.col("policies").is_not_null()).sum().cast(pl.Float64),
         )
         .collect(engine="in-memory")

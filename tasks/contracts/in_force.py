@@ -15,8 +15,8 @@ from schemas.results.checks import Finding
 from schemas.settings.policy_reserves import PolicyBasis
 from schemas.wording import counted
 from tasks.contracts.census import COHORT, PLACED, census
-from tasks.contracts.memo import once
 from tasks.inputs import Inputs
+from tasks.memo import once
 
 
 def gather_cohorts(

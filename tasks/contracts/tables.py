@@ -8,8 +8,8 @@ from reserving.arrays import Factors
 from schemas.errors import SettingsError
 from schemas.extracts.kind import InputContract
 from tasks.contracts.frames import Columns
-from tasks.contracts.memo import once
 from tasks.inputs import Inputs
+from tasks.memo import once
 
 
 def read_columns(inputs: Inputs, file: str, contract: InputContract, segment: str) -> Columns:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from reserving import deficiency as formulas
+from reserving.balance_sheet import reserve_beyond_claims
 from reserving.sharing import pro_rata
 from schemas.checks.contracts import PREMIUM_DEFICIENCY
 from schemas.checks.filings import DEFICIENCY_UNTESTED
@@ -161,7 +162,7 @@ def _reserves_held(summed: Tables, blocks: Sequence[str]) -> tuple[float, float]
     unpaid = summed["claim_liability"].select("segment", unpaid=pl.col("ibnr") + pl.col("not_yet_due"))
     booked = summed["reserves"].filter("booked", among(blocks)).join(unpaid, on="segment", how="left")
     reserve, is_deficiency = pl.col("reserve"), pl.col("basis") == BASIS
-    held = pl.when("includes_claim_reserve").then((reserve - pl.col("unpaid")).clip(0)).otherwise(reserve)
+    held = pl.when("includes_claim_reserve").then(reserve_beyond_claims(reserve, pl.col("unpaid"))).otherwise(reserve)
     return booked.select(held=held.filter(~is_deficiency).sum(), already=reserve.filter(is_deficiency).sum()).row(0)
 
 

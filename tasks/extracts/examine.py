@@ -11,13 +11,13 @@ from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.premiums import PREMIUMS
 from schemas.settings.sources import Source, resolve_sources
+from schemas.sums import sum_if_given
+from schemas.wording import toml_text
 from tasks.checks.waivers import control_waiver
 from tasks.extracts.formats.containers import open_grids
 from tasks.extracts.inbox import Arrival, inbox_files, stated_zone
-from tasks.extracts.overlap.duplicate_rows import sum_if_given
 from tasks.extracts.overlap.spelling import spelt_one_way
 from tasks.extracts.refusal import UnreadableError
-from tasks.extracts.table.advice import toml_text
 from tasks.extracts.table.layout import best_layout, looks_like_triangle
 from warehouse.book import SETTINGS_FILE, Book
 from warehouse.loads import StagedLoad

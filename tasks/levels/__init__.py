@@ -14,6 +14,7 @@ from reserving.roll_ups import merge_segments
 from schemas.results import result_tables
 from schemas.results.table import Tables
 from tasks.inputs import Inputs
+from tasks.memo import once
 from tasks.versions.openings import Openings
 
 SUMMED = ("triangle", "ibnr", "not_yet_due", "claim_liability", "billed_premium", "premium_balances")
@@ -47,19 +48,14 @@ def inherited(inputs: Inputs, premium: Tables) -> Tables:
 
 
 def for_blocks(inputs: Inputs) -> Inputs:
-    if inputs.levels.is_flat:
-        return inputs
-    if "blocks" not in inputs.shared:
-        data = (
-            inputs.data | {"claimants": inputs.data["block_claimants"]}
-            if "block_claimants" in inputs.data
-            else inputs.data
-        )
+    def summed() -> Inputs:
+        data = inputs.data
+        if "block_claimants" in data:
+            data = data | {"claimants": data["block_claimants"]}
         relabelled = {name: _relabelled(inputs, name, rows) for name, rows in data.items()}
-        inputs.shared["blocks"] = replace(inputs, segments=inputs.levels.blocks, data=relabelled)
-    found = inputs.shared["blocks"]
-    assert isinstance(found, Inputs)
-    return found
+        return replace(inputs, segments=inputs.levels.blocks, data=relabelled)
+
+    return inputs if inputs.levels.is_flat else once(inputs, "blocks", summed)
 
 
 def at_blocks(inputs: Inputs, tables: Tables) -> Tables:
@@ -82,13 +78,13 @@ def openings_at_blocks(inputs: Inputs, earlier: Openings) -> Openings:
 
 
 def _summed(inputs: Inputs, table: str, rows: pl.DataFrame, *stamp: str) -> pl.DataFrame:
-    names = {name: inputs.levels.block(name) for name in rows["segment"].drop_nulls().unique()}
+    names = inputs.levels.blocks_of(rows["segment"].drop_nulls().unique())
     key = (*stamp, *result_tables()[table].key, *["paid_month"] * (table == "triangle"))
     return merge_segments(rows, names, key)
 
 
 def _relabelled(inputs: Inputs, frame: str, rows: pl.DataFrame) -> pl.DataFrame:
-    names = {name: inputs.levels.block(name) for name in rows["segment"].unique()}
+    names = inputs.levels.blocks_of(rows["segment"].unique())
     is_counts = frame in ("eligibility", "in_force")
     moved = merge_segments(rows, names, COHORT) if is_counts else rows.with_columns(pl.col("segment").replace(names))
     # An accrual above the premium is a block of its own.

@@ -40,7 +40,7 @@ def lacking(own: PoolExperience, years: Sequence[int], members_matter: bool) -> 
 def _in_one_block(own: PoolExperience, months: Sequence[date]) -> Gaps:
     """Premium from before a block's claims begin, and claims without its premium, where they are not trifling."""
     inputs, gaps = own.close.inputs, Gaps()
-    blocks = pl.col("segment").replace({name: inputs.levels.block(name) for name in own.segments})
+    blocks = pl.col("segment").replace(inputs.levels.blocks_of(own.segments))
     incurred = own.close.claims.filter(among(own.segments)).group_by(blocks, "incurred_month")
     claims: dict[str, dict[date, float]] = {block: {} for block in own.blocks}
     premium: dict[str, dict[date, float]] = {block: {} for block in own.blocks}

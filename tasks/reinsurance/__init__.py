@@ -11,9 +11,10 @@ from schemas.money import HALF_A_CENT
 from schemas.results.checks import Finding, findings_table
 from schemas.results.reinsurance import TREATY_YEARS
 from schemas.results.table import Tables
+from schemas.sums import whole_sum
 from tasks.inputs import Inputs
 from tasks.reinsurance import warnings
-from tasks.reinsurance.premium import block_months, cede_premium, net_loss_ratios, whole_sum
+from tasks.reinsurance.premium import block_months, cede_premium, net_loss_ratios
 from tasks.reinsurance.programme import all_cells, claimants_cells, covers_begun
 from tasks.reinsurance.provisions import Provisions
 

@@ -9,6 +9,7 @@ from reserving.reinsurance.cessions import ceded_premium
 from reserving.reinsurance.covers import Cover
 from schemas.months import period_starts
 from schemas.results.table import Tables
+from schemas.sums import sum_if_given, whole_sum
 from tasks.experience import among, claims_by_month, members_by_month
 from tasks.inputs import Inputs
 
@@ -23,7 +24,7 @@ def block_months(inputs: Inputs, estimates: Tables, summed: Tables) -> pl.DataFr
 
 
 def _by_block(inputs: Inputs, rows: pl.DataFrame, **amounts: pl.Expr) -> pl.DataFrame:
-    blocks = pl.col("segment").replace({name: inputs.levels.block(name) for name in inputs.segments})
+    blocks = pl.col("segment").replace(inputs.levels.blocks_of(inputs.segments))
     return rows.group_by(blocks, month="incurred_month").agg(**{name: one.sum() for name, one in amounts.items()})
 
 
@@ -57,10 +58,6 @@ def _or_nil(column: str, expected: pl.Expr) -> pl.Expr:
     return pl.coalesce(amount, pl.when(~lacking).then(0.0))
 
 
-def whole_sum(column: str) -> pl.Expr:
-    return pl.when(pl.col(column).null_count() == 0).then(pl.col(column).sum())
-
-
 def net_loss_ratios(
     inputs: Inputs, months: pl.DataFrame, premium: pl.DataFrame, cessions: pl.DataFrame
 ) -> pl.DataFrame:
@@ -75,7 +72,7 @@ def net_loss_ratios(
         .group_by("segment", "period")
         .agg(
             pl.col("claims", "ceded_claims").sum(),
-            pl.when(gross.count() > 0).then(gross.sum()),
+            sum_if_given(gross),
             whole_sum("ceded_premium"),
         )
         .with_columns(net_premium=gross.fill_null(0.0) - pl.col("ceded_premium"))

@@ -9,7 +9,8 @@ from reserving.roll_ups import add_up
 from schemas.results import result_tables
 from schemas.roll_ups import RULES
 from schemas.settings.segmentation import BOOK
-from tasks.reports.overview import PERIODS, whole_sum
+from schemas.sums import whole_sum
+from tasks.reports.overview import PERIODS
 from tasks.reports.wording import BLANK, figure, label, percent
 from tasks.roll_ups.membership import TOTAL, dimensions_in, values_by
 from warehouse.reporting import StoredVersion

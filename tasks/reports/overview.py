@@ -9,13 +9,13 @@ from reserving.balance_sheet import IS_RESERVE
 from reserving.loss_ratios import ratio
 from schemas.balances import declared_balances
 from schemas.months import format_month
+from schemas.sums import sum_if_given, whole_sum
 from tasks.reports.change import change_lines
 from tasks.reports.findings import raised_findings
 from tasks.reports.wording import MONTH_NAMES, figure, label
 from warehouse.reporting import Record, StoredVersion
 
 PERIODS = ("month", "quarter", "year_to_date", "rolling_12", "inception")
-ATTENTION_KINDS = ("blocking", "warning", "override")
 OVERRIDDEN = {"incurred": ("Incurred claims", 0), "pmpm": ("Cost per member", 2), "loss_ratio": ("Loss ratio", 4)}
 
 
@@ -23,11 +23,6 @@ class Attention(NamedTuple):
     kind: str
     segment: str | None
     text: str
-
-
-def whole_sum(column: str) -> pl.Expr:
-    """A sum that is unknown if any part is."""
-    return pl.when(pl.col(column).is_not_null().all()).then(pl.col(column).sum())
 
 
 BALANCES = [whole_sum(name) for name in ("opening", "change", "amount")]
@@ -86,9 +81,7 @@ def segment_lines(stored: StoredVersion) -> pl.DataFrame:
 def total_line(lines: pl.DataFrame) -> Record:
     """Some segments together. Percentiles and ratios do not add, so they are left out."""
     sums = [pl.col("claim_liability", "contract_reserve", "ibnr").sum(), *BALANCES]
-    return lines.select(*sums, pl.when(pl.col("incurred_prior").count() > 0).then(pl.col("incurred_prior").sum())).row(
-        0, named=True
-    )
+    return lines.select(*sums, sum_if_given("incurred_prior")).row(0, named=True)
 
 
 def bridge(stored: StoredVersion, items: pl.DataFrame) -> list[tuple[str, float]]:

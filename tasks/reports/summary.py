@@ -8,6 +8,7 @@ from reserving.balance_sheet import IS_RESERVE
 from reserving.loss_ratios import ratio
 from schemas.results.roll_ups import SEGMENTS
 from schemas.results.table import Tables
+from schemas.sums import whole_sum
 from tasks.reports.findings import raised_findings
 from tasks.roll_ups.membership import dimensions_in
 
@@ -48,7 +49,7 @@ def summarise(results: Tables) -> Summary:
         balances = booked.group_by(segment).agg(
             claim_liability=pl.col("amount").filter(pl.col("category") == "claim_liability").sum(),
             contract_reserve=pl.col("amount").filter(pl.col("category") == "contract_reserve").sum(),
-            change=pl.when(pl.col("change").is_not_null().all()).then(pl.col("change").sum()),
+            change=whole_sum("change"),
         )
         for period in ("month", "rolling_12"):
             whole = ratio(pl.col("claims").sum(), pl.col("premium").sum()).alias(period)

@@ -6,6 +6,7 @@ from reserving.balance_sheet import IS_RESERVE
 from reserving.loss_ratios import NO_PREMIUM
 from schemas.results import result_tables
 from schemas.results.table import Tables
+from schemas.sums import whole_sum
 from tasks.inputs import Inputs
 from tasks.roll_ups import PRICED_ABOVE, RollUps
 from tasks.roll_ups.membership import describe_segments, parts_of, usual_ways
@@ -37,7 +38,7 @@ def headlines(roll_ups: RollUps, results: Tables) -> pl.DataFrame:
         .group_by("roll_up")
         .agg(
             *(amount.filter(category == name).sum().alias(name) for name in ("claim_liability", "contract_reserve")),
-            *(pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum()) for name in ("opening", "change")),
+            *map(whole_sum, ("opening", "change")),
             ibnr=amount.filter(pl.col("item") == "ibnr").sum(),
         )
     )

@@ -7,6 +7,7 @@ import polars as pl
 from schemas.months import format_month
 from schemas.results.table import Tables
 from schemas.segments import segment_key
+from schemas.sums import whole_sum
 from warehouse.browse import flatten_settings
 from warehouse.database import Database
 from warehouse.loads import known_loads
@@ -29,7 +30,7 @@ def key_figures(results: Tables) -> Figures:
     sign = pl.when(pl.col("side") == "asset").then(-1).otherwise(1)
     net = booked.group_by("segment").agg(
         net_liability=(sign * pl.col("amount")).sum(),
-        change_in_month=pl.when(pl.col("change").is_not_null().all()).then((sign * pl.col("change")).sum()),
+        change_in_month=whole_sum(sign * pl.col("change")),
     )
     claims = (
         results["ibnr"]

@@ -98,10 +98,6 @@ def compare_recomputed(recorded: Recorded, stored: Tables, again: Tables, *, sam
     return attribute(moved, corrections_since(stored), recorded.assumptions)
 
 
-def faults_in_recomputation(recorded: Recorded, stored: Tables, again: Tables, *, same_code: bool) -> Iterator[str]:
-    yield from describe_unexplained(compare_recomputed(recorded, stored, again, same_code=same_code))
-
-
 def describe_unexplained(found: Attributed) -> Iterator[str]:
     """An example from each table, and the names of its other columns that differ."""
     for _, figures in groupby(found.unexplained, key=lambda figure: figure.table):

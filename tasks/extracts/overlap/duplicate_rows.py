@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.columns import form_of
 from schemas.extracts.kind import ExtractKind
+from schemas.sums import sum_if_given
 from schemas.wording import counted
 from tasks.extracts.faults import Rejects
 from tasks.extracts.overlap.spelling import keyed
@@ -82,11 +83,6 @@ def refuse_repeated_cells(new: pl.DataFrame, old: pl.DataFrame, file: str) -> No
         raise UnreadableError(
             f"{equal.height:,} of its monthly amounts already came in {file}, and would be duplicates. {REMEDY}"
         )
-
-
-def sum_if_given(name: str) -> pl.Expr:
-    """Null where no row gives the figure: missing is not zero."""
-    return pl.when(pl.col(name).count() > 0).then(pl.col(name).sum())
 
 
 def _figures(kind: ExtractKind) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from schemas.columns import form_of
 from schemas.extracts.kind import InputContract
+from schemas.wording import toml_text
 from tasks.extracts.formats.grid import Grid
 from tasks.extracts.formats.ranges import letters_of
 from tasks.extracts.refusal import UnreadableError
@@ -32,10 +33,6 @@ _AGAINST = {
     "claim_id": r"line|orig|prev|prior|mem|mbr|prov",
 }
 _YEAR, _MONTH = re.compile(r"(?i)year|yr|yy"), re.compile(r"(?i)month|mth|mo\b|mo_|mm")
-
-
-def toml_text(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def lacking_columns(match: Match, sample: Sequence[Sequence[str]], contract: InputContract) -> UnreadableError:
