@@ -14,7 +14,15 @@ from schemas.wording import counted
 from tasks.extracts.faults import Rejects
 from tasks.extracts.inbox import Arrival
 from tasks.extracts.overlap.duplicate_lines import Lines, repeated_lines
-from tasks.extracts.overlap.duplicate_rows import CELL, REMEDY, SKIP, as_faults, compare_rows, refuse_repeated_cells
+from tasks.extracts.overlap.duplicate_rows import (
+    CELL,
+    REMEDY,
+    SKIP,
+    as_faults,
+    compare_rows,
+    recoded_cells,
+    refuse_repeated_cells,
+)
 from tasks.extracts.overlap.only_new import as_differences, loaded_lines, repeated_days, without_repeats
 from tasks.extracts.overlap.replacing import month_of
 from tasks.extracts.overlap.resent import USUAL_MONTHS, Sent, refusal_of, resent_months, sums_of
@@ -60,7 +68,7 @@ def check_overlaps(
     refuse_negative_counts(staged, [rows for _, rows in overlaps])
     if source.allow_duplicates:
         return []
-    warnings = [] if kind is CLAIMS else _check_rows(staged, overlaps)
+    warnings = _recoded(staged, overlaps) if kind is CLAIMS else _check_rows(staged, overlaps)
     if kind is CLAIMS:
         _check_claims(db, book, staged, overlaps)
     if kind in (CLAIMS, PREMIUMS) and any(_share_a_segment(staged.table, rows) for _, rows in overlaps):
@@ -130,6 +138,17 @@ def _check_claims(
         if repeats.height:
             faults = as_faults(repeats, pl.format("a duplicate of row {} of {}", "first", "file"), pl.col("claim_id"))
             raise _refusal(staged, faults, "at least " * has_more + counted(repeats.height, "claim line"))
+
+
+def _recoded(staged: StagedLoad, overlaps: Sequence[tuple[KnownLoad, pl.DataFrame]]) -> list[str]:
+    """Two funders can share each claim equally, so this is no reason to refuse a file."""
+    return [
+        "It repeats another file's monthly amounts under other segments, and both are counted. If it is the same "
+        "business under new codes, retract the earlier file. If not, set allow_duplicates = true in its source."
+        f"{HERE}{counted(count, 'amount')} of {load.file}."
+        for load, cells in overlaps
+        if (count := recoded_cells(staged.table, cells))
+    ][:3]
 
 
 def _check_rows(staged: StagedLoad, overlaps: Sequence[tuple[KnownLoad, pl.DataFrame]]) -> list[str]:

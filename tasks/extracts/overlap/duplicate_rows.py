@@ -85,6 +85,23 @@ def refuse_repeated_cells(new: pl.DataFrame, old: pl.DataFrame, file: str) -> No
         )
 
 
+def recoded_cells(new: pl.DataFrame, old: pl.DataFrame) -> int:
+    """How many of the new lag cells repeat the old ones under other segments, renamed, merged or split."""
+
+    def apart(cells: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+        own = cells.join(other, on="segment", how="anti").join(other, on="paid_month", how="semi")
+        together = own.with_columns(segment=pl.lit(None, pl.String))
+        sums = pl.concat([own, together]).group_by(CELL).agg(pl.col("paid").sum()).filter(pl.col("paid") != 0)
+        return sums.with_columns(cells=pl.len().over("segment"))
+
+    ours, theirs = (keyed(cells.select(*CELL, "paid")) for cells in (new, old))
+    equal = apart(ours, theirs).join(apart(theirs, ours), on=[*CELL[1:], "paid"], suffix="_old")
+    pairs = equal.group_by("segment", "segment_old", "cells").agg(pl.len(), pl.col("paid").n_unique())
+    return max(
+        pairs.filter(pl.col("paid") >= AMOUNTS_IN_OVERLAP, 2 * pl.col("len") >= pl.col("cells"))["len"], default=0
+    )
+
+
 def _figures(kind: ExtractKind) -> list[str]:
     forms = {name: form_of(described) for name, described in kind.columns.items() if name not in kind.identity}
     return [name for name, form in forms.items() if form in ("money", "number")]

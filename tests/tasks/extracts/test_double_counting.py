@@ -140,3 +140,28 @@ def test_premium_and_members_may_come_in_separate_files(scratch):
     two_files(scratch, "month,premium\n2024-01,500\n", "month,members\n2024-01,10\n", kind="premiums")
     assert ingest(scratch) == [1, 2]
     assert scratch.sql("SELECT DISTINCT warnings FROM loads") == [("",)]
+
+
+def by_segment(shares, cost=1000):
+    rows = (
+        f"{segment},2024-0{month}-10,2024-07-05,{share * (cost + 100 * month):.2f}\n"
+        for segment, share in shares.items()
+        for month in range(1, 7)
+    )
+    return f"segment,{HEADER}" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("again", "warns"),
+    [
+        (by_segment({"MCO": 1}), True),
+        (by_segment({"MCO KY": 0.3, "MCO OH": 0.7}), True),
+        (by_segment({"MCO": 1, "Dental": 0.2}), True),
+        (by_segment({"Dental": 1}, cost=1001), False),
+    ],
+)
+def test_the_same_payments_under_other_segments_draw_a_warning(scratch, again, warns):
+    two_files(scratch, by_segment({"Medicaid": 1}), again)
+    ingest(scratch)
+    (said,) = scratch.sql("SELECT coalesce(warnings, '') FROM loads WHERE file LIKE '%b.csv'")[0]
+    assert ("under other segments" in said and "6 amounts of inbox/claims/a.csv" in said) == warns
