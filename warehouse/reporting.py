@@ -9,6 +9,7 @@ import polars as pl
 
 from schemas.results import result_tables
 from schemas.settings.assumptions import Assumptions
+from schemas.settings.segmentation import ENTITY
 from warehouse.browse import RESULT_TABLES
 from warehouse.database import Database, identifier
 from warehouse.remarks import read_remarks
@@ -128,12 +129,18 @@ class StoredVersion:
 
     @cached_property
     def posted(self) -> tuple[date, pl.DataFrame] | None:
-        """Where the earlier months' current journals leave the ledger: the latest of them, and its booked balances."""
+        """Where the earlier months' current journals leave the ledger: the latest of them, and its booked balances.
+
+        Each has the `entity` to which it was posted, if that version had entities.
+        """
         sql = "SELECT valuation_month, version FROM versions WHERE is_current AND valuation_month < ? ORDER BY 1 DESC"
         found = self._db.rows(sql, [self.month])
         if not found or self.provenance["known_on"]:
             return None
-        return found[0][0], StoredVersion(self._db, *found[0]).table("balance_sheet").filter("booked")
+        last = StoredVersion(self._db, *found[0])
+        entities = last.table("segments").filter(dimension=ENTITY).select("segment", pl.col("value").alias(ENTITY))
+        booked = last.table("balance_sheet").filter("booked")
+        return last.month, booked.join(entities, on="segment", how="left", maintain_order="left")
 
     @cached_property
     def recorded_assumptions(self) -> str:

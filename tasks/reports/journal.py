@@ -32,6 +32,8 @@ class Posting(NamedTuple):
 
 
 Lines = list[tuple[Posting, tuple[str, ...]]]
+Transfers = Sequence[tuple[Posting, str]]
+"""Each with the entity whose books it is for."""
 
 
 def postings(stored: StoredVersion, journal: Journal, segmentation: Segmentation | None = None) -> list[Posting]:
@@ -42,22 +44,42 @@ def postings(stored: StoredVersion, journal: Journal, segmentation: Segmentation
     Accounts follow `segmentation`, which is today's where the version is older than the book's dimensions.
     """
     segmentation = segmentation or stored.assumptions.segmentation
-    found: list[Posting] = []
     booked = balances(stored).filter("booked").sort("segment", maintain_order=True).rows(named=True)
     changes = [
         (row, _cents(row["amount"]) - _cents(row["opening"]), "") for row in booked if row["opening"] is not None
     ]
-    for row, increase, remark in (*changes, *_true_ups(stored, booked, segmentation)):
-        debit = increase if row["side"] == "asset" else -increase
-        segment, item = row["segment"], row["item"]
-        codes = journal.accounts_for(segmentation.renamed(segment), item, row["category"], segmentation.dimensions)
-        balance, change = (f"{label(item)}: {remark or usual}" for usual in ("balance", "change in the month"))
-        sides = [
-            Posting(segment, item, codes.balance if codes else None, balance, debit),
-            Posting(segment, item, codes.offset if codes else None, change, -debit),
-        ]
-        found += sorted(sides, key=lambda posting: -posting.amount) if increase else []
+    every = (*changes, *_true_ups(stored, booked, segmentation))
+    return [posting for change in every for posting in _pair(*change, journal, segmentation)]
+
+
+def transfers(stored: StoredVersion, journal: Journal, segmentation: Segmentation) -> Transfers:
+    """The opening balances of segments that have changed entity: out of the old one's books, and into the new one's."""
+
+    def key(segment: str) -> str:
+        return segment_key(segmentation.renamed(segment))
+
+    entities = stored.table("segments").filter(dimension=ENTITY)
+    now = {key(segment): (segment, entity) for segment, entity in entities.select("segment", "value").rows()}
+    found = []
+    for row in stored.posted[1].drop_nulls(ENTITY).rows(named=True) if stored.posted else ():
+        segment, entity = now.get(key(row["segment"]), (None, row[ENTITY]))
+        if segment_key(entity) != segment_key(row[ENTITY]):
+            for books, sign, remark in ((row[ENTITY], -1, "transfer out"), (entity, 1, "transfer in")):
+                pair = _pair(row | {"segment": segment}, sign * _cents(row["amount"]), remark, journal, segmentation)
+                found += [(posting, books) for posting in pair]
     return found
+
+
+def _pair(row: Record, increase: Decimal, remark: str, journal: Journal, segmentation: Segmentation) -> list[Posting]:
+    debit = increase if row["side"] == "asset" else -increase
+    segment, item = row["segment"], row["item"]
+    codes = journal.accounts_for(segmentation.renamed(segment), item, row["category"], segmentation.dimensions)
+    balance, change = (f"{label(item)}: {remark or usual}" for usual in ("balance", "change in the month"))
+    sides = [
+        Posting(segment, item, codes.balance if codes else None, balance, debit),
+        Posting(segment, item, codes.offset if codes else None, change, -debit),
+    ]
+    return sorted(sides, key=lambda posting: -posting.amount) if increase else []
 
 
 def _true_ups(
@@ -84,26 +106,31 @@ def _cents(amount: float) -> Decimal:
     return Decimal(f"{amount:.2f}")
 
 
-def _by_roll_up(stored: StoredVersion, entry: list[Posting], by: Sequence[str]) -> tuple[list[str], Lines]:
+def _by_roll_up(
+    stored: StoredVersion, entry: list[Posting], by: Sequence[str], moved: Transfers
+) -> tuple[list[str], Lines]:
     """The dimensions and groups to show, and each posting with its values. Entities are never added together."""
     segments = stored.table("segments").sort("position", "dimension", nulls_last=True)
     ways = segments["dimension"].unique(maintain_order=True).to_list()
     # A version from before a dimension or group cannot be summed by it.
     by = by if set(by) <= {BOOK, *ways} else ()
     ways = [way for way in ways if not by or way in (*by, ENTITY)]
-    values = {name: tuple(own) for name, *own in values_by(segments, (one.segment for one in entry), ways).rows()}
+    names = {one.segment for one in entry} | {one.segment for one, _ in moved}
+    values = {row["segment"]: row for row in values_by(segments, names, ways).rows(named=True)}
+    placed = [(posting, values[posting.segment] | {ENTITY: entity}) for posting, entity in moved]
+    placed += [(posting, values[posting.segment]) for posting in entry]
+    lines = [(posting, tuple(own[way] for way in ways)) for posting, own in placed]
     if not by:
-        return ways, [(posting, values[posting.segment]) for posting in entry]
+        return ways, lines
     totals: dict[tuple[Posting, tuple[str, ...]], Decimal] = defaultdict(Decimal)
-    for posting in entry:
-        own = values[posting.segment]
+    for posting, own in lines:
         totals[posting._replace(segment=SEPARATOR.join(own) or TOTAL, amount=Decimal(0)), own] += posting.amount
     lines = [(posting._replace(amount=amount), own) for (posting, own), amount in totals.items() if amount]
     return ways, sorted(lines, key=lambda line: line[1])
 
 
-def journal_csv(stored: StoredVersion, entry: list[Posting], by: Sequence[str] = ()) -> bytes:
-    ways, lines = _by_roll_up(stored, entry, by)
+def journal_csv(stored: StoredVersion, entry: list[Posting], by: Sequence[str] = (), moved: Transfers = ()) -> bytes:
+    ways, lines = _by_roll_up(stored, entry, by, moved)
     month_end = add_months(stored.month, 1) - timedelta(days=1)
     heading = (month_end.isoformat(), f"{format_month(stored.month)} v{stored.version}", stored.provenance["status"])
     text = io.StringIO()

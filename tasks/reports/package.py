@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from schemas.settings.journal import Journal
 from tasks.reports.files import replace_file
-from tasks.reports.journal import journal_csv, journal_notes, postings
+from tasks.reports.journal import journal_csv, journal_notes, postings, transfers
 from tasks.reports.page import write_report
 from tasks.reports.workbook import render_workbook
 from warehouse.access import reading
@@ -46,8 +46,9 @@ def refresh_package(db: Database, book: Book, month: date, version: int) -> list
 def _write_spreadsheets(stored: StoredVersion, book: Book) -> Package:
     folder = book.reports(stored.month, stored.version)
     journal = book.settings.section(Journal)
-    entry = postings(stored, journal, book.settings.segmentation(stored.month))
+    segmentation = book.settings.segmentation(stored.month)
+    entry, moved = postings(stored, journal, segmentation), transfers(stored, journal, segmentation)
     # The journal comes first, so that a workbook that cannot be written does not take it too.
-    posted = replace_file(folder / JOURNAL, journal_csv(stored, entry, journal.by))
+    posted = replace_file(folder / JOURNAL, journal_csv(stored, entry, journal.by, moved))
     files = [replace_file(folder / WORKBOOK, render_workbook(stored, book.name)), posted]
     return Package(files, journal_notes(stored, journal, entry))

@@ -1,12 +1,15 @@
 """Segments that are renamed, merged or split, and extracts whose levels do not fit."""
 
 import tomllib
+from collections import Counter
 
 import pytest
 
 from reserving.succession import successions
 from schemas.months import parse_month
 from schemas.segments import FLAT, Dimensions
+from schemas.settings.journal import Journal
+from tasks.reports.journal import journal_csv, postings, transfers
 from tasks.reports.summary import summarise
 from tests.drafts import Draft
 from tests.plans import (
@@ -21,7 +24,9 @@ from tests.plans import (
     flat,
     rolled,
 )
-from tests.support import CHAIN_LADDER
+from tests.support import CHAIN_LADDER, Scratch, csv_rows
+from warehouse.access import reading
+from warehouse.reporting import StoredVersion
 
 approx = pytest.approx
 BRR = "[brr]\nbenefit_ratio = 0.9\ninterest = 0\n"
@@ -179,3 +184,27 @@ def test_premium_that_a_group_or_a_rename_parts_from_its_claims_gives_no_quiet_r
     assert ratios == {"*": None, "Kentucky": None, "Main": None}
     parted = draft.table("checks").filter(check="rename_parts_premium")["message"].item()
     assert '"B / KY" moves claims out of "B / * / *"' in parted
+
+
+@pytest.mark.parametrize("by", [(), ("book",)])
+def test_a_segment_that_changes_entity_takes_its_balance_to_the_new_ledger(moved_entity, by):
+    posted, journal = Counter(), moved_entity.book.settings.section(Journal)
+    with reading(moved_entity.book) as db:
+        stored = StoredVersion(db, parse_month(MONTH), 1)
+        moved = transfers(stored, journal, stored.assumptions.segmentation)
+        text = journal_csv(stored, postings(stored, journal), by, moved).decode()
+    for line in csv_rows(text):
+        posted[line["entity"], line["account"]] += float(line["credit"]) - float(line["debit"])
+    # IBNR is steady at 40% of a month's claims, so the only entry is B's 120.
+    assert posted == {("Mutual", "21"): -120, ("Mutual", "51"): 120, ("HMO", "21"): 120, ("HMO", "51"): -120}
+
+
+@pytest.fixture(scope="module")
+def moved_entity(tmp_path_factory):
+    settings = CHAIN_LADDER + '[journal.accounts]\nibnr = { balance = "21", offset = "51" }\n[groups.entity]\n'
+    book = Scratch(tmp_path_factory.mktemp("entities"), settings + 'Mutual = ["A", "B"]\nHMO = ["C"]\n')
+    book.claims(claims_of({"A": 1000, "B": 300, "C": 500}, flat))
+    book.close(LAST_MONTH)
+    book.configure(settings + 'Mutual = ["A"]\nHMO = ["B", "C"]\n')
+    book.close(MONTH)
+    return book
