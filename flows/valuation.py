@@ -1,5 +1,6 @@
 """The valuation's steps, in order. `close`, `backfill`, `preview` and `verify` all follow this one list."""
 
+from collections.abc import Callable
 from functools import partial
 
 import polars as pl
@@ -13,7 +14,8 @@ from tasks.change.analysis import analyse_change, since_last_close
 from tasks.change.development import trace_development
 from tasks.change.restatements import report_restatements, with_restatements
 from tasks.checks import run_checks
-from tasks.claims.ibnr import estimate_ibnr
+from tasks.claims.bases import fits_of
+from tasks.claims.ibnr import estimate_booked_ibnr, estimate_ibnr
 from tasks.claims.liability import value_claim_liability
 from tasks.claims.run_off import trace_run_off
 from tasks.claims.triangles import build_triangles
@@ -37,10 +39,14 @@ from tasks.versions.openings import Openings
 
 def estimate(inputs: Inputs, run: Runner = DIRECTLY) -> Tables:
     """The month's balances. They need no earlier close, so a backfill can work out many months at once."""
+    return _estimate(inputs, run, estimate_ibnr)
+
+
+def _estimate(inputs: Inputs, run: Runner, ibnr_step: Callable[[Inputs, Tables, Tables], Tables]) -> Tables:
     premium = run(earn_premium, for_premium(inputs))
     exposure = inherited(inputs, premium)
     triangles = run(build_triangles, inputs, exposure)
-    ibnr = run(estimate_ibnr, inputs, exposure, triangles)
+    ibnr = run(ibnr_step, inputs, exposure, triangles)
     liability = run(hold_accruals, inputs, run(value_claim_liability, inputs, exposure, triangles, ibnr))
 
     # Contract reserves are valued where premium is given, from all the claims beneath.
@@ -69,7 +75,7 @@ def reconcile(inputs: Inputs, earlier: Openings, estimates: Tables, run: Runner 
     results = merge(
         estimates, run_off, loss_ratios, balance_sheet, record_corrections(), {"checks": findings_table(findings)}
     )
-    change = run(analyse_change, inputs, earlier, results, partial(_balances, earlier))
+    change = run(analyse_change, inputs, earlier, results, partial(_balances, inputs, earlier))
     results = merge(results, change, report_restatements(inputs, earlier), trace_development(inputs, earlier, results))
     results = with_exhibits(inputs, earlier, results, run)
     results |= run(roll_up_results, inputs, results)
@@ -78,13 +84,15 @@ def reconcile(inputs: Inputs, earlier: Openings, estimates: Tables, run: Runner 
 
 def explain_again(inputs: Inputs, earlier: Openings) -> pl.DataFrame:
     """The causes of the change since the latest closed month."""
-    results = _balances(earlier, inputs)
+    results = _balances(inputs, earlier, inputs)
     earlier = with_restatements(inputs, earlier, results)
-    return since_last_close(inputs, earlier, results, partial(_balances, earlier))[0]
+    return since_last_close(inputs, earlier, results, partial(_balances, inputs, earlier))[0]
 
 
-def _balances(earlier: Openings, inputs: Inputs) -> Tables:
+def _balances(close: Inputs, earlier: Openings, inputs: Inputs) -> Tables:
     """A valuation that the analysis of change asks for. It opens from nothing, as only its balances are wanted."""
-    estimates = estimate(inputs)
+    fits_of(inputs).update(fits_of(close))
+    estimates = _estimate(inputs, DIRECTLY, estimate_booked_ibnr)
+    fits_of(close).update(fits_of(inputs))
     nothing = Openings(inputs.month, {}, {name: rows.clear() for name, rows in earlier.tables.items()})
     return estimates | draw_balance_sheet(inputs, nothing, estimates, at_blocks(inputs, estimates))

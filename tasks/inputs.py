@@ -1,10 +1,11 @@
 """Everything that a valuation may look at, gathered once. The steps after this touch neither files nor the database."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
@@ -17,17 +18,16 @@ from schemas.levels import ONE_LEVEL, Levels, find_levels
 from schemas.months import format_month
 from schemas.segments import ANY, segment_key
 from schemas.settings.assumptions import Assumptions, assumption_sections
-from schemas.settings.ibnr import Ibnr
 from schemas.settings.journal import Journal
-from schemas.settings.pattern_rules import FOR_CLAIMS, applies_to, refuse_idle_patterns, refuse_shared_by_patterns
+from schemas.settings.pattern_rules import applies_to, refuse_idle_patterns, refuse_shared_by_patterns
 from schemas.settings.policy_reserves import counts_policies
 from tasks.extracts.tables import read_table
-from tasks.pools import gather_for_filings, refuse_unmatched_pools
+from tasks.from_lines import from_lines
+from tasks.pools import refuse_unmatched_pools
 from warehouse.as_of import AsOf, loads_in_force, segments_ever_loaded
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.deliveries import Deliveries, deliveries
-from warehouse.redating import Limits, Redated
 
 Purpose = Literal["version", "balances", "ibnr"]
 """`balances` needs nothing for the exhibits or checks, and `ibnr` nothing for treaties or contract reserves either."""
@@ -53,6 +53,10 @@ class Inputs:
     def table(self, file: str, contract: InputContract) -> pl.DataFrame:
         """An assumption file, read from the contents that the version will record."""
         return read_table(file, self.assumptions.files[file], contract)
+
+
+# Kept apart, because inputs go to other processes and a connection cannot.
+_SOURCES: WeakKeyDictionary[Inputs, AsOf] = WeakKeyDictionary()
 
 
 def gather_inputs(
@@ -84,20 +88,22 @@ def inputs_from(known: AsOf, assumptions: Assumptions | None = None, *, purpose:
     if (advances := known.lag_cells.filter(pl.col("paid_month") < pl.col("incurred_month"))).height:
         data |= {"advances": advances, "lag_cells": in_month_of_coverage(known.lag_cells, month)}
         paid -= Decimal(prepaid_claims(advances, month)["amount"].sum())
-    lines: AsOf = known
-    if limits := _redating_limits(assumptions, segments):
-        lines = Redated(known, limits)
-        data["redated_cells"] = lines.cells()
     open_now = data["open_claims"].filter(month=month)
-    if purpose != "ibnr":
-        data |= gather_for_filings(known, assumptions, levels, open_now, counts=purpose == "version")
-    data |= _claimants(lines, assumptions, levels, open_now)
+    data |= from_lines(known, assumptions, levels, open_now, treaties=purpose != "ibnr", counts=purpose == "version")
     renewals = bool(data["eligibility"].height) and counts_policies(assumptions, levels.blocks)
     if renewals and purpose != "ibnr":
         data["in_force"] = known.in_force()
     loads = known.loads(renewals)
     brought = deliveries(db, book, month, loads) if purpose == "version" else None
-    return Inputs(month, assumptions, segments, data, known.source_months, loads, paid, levels, brought)
+    inputs = Inputs(month, assumptions, segments, data, known.source_months, loads, paid, levels, brought)
+    _SOURCES[inputs] = known
+    return inputs
+
+
+def source_of(db: Database, inputs: Inputs) -> AsOf | None:
+    """What they were gathered from, if through this connection. Other inputs can be cut from it, unread."""
+    known = _SOURCES.get(inputs)
+    return known.only(inputs.loads["load_id"].to_list()) if known and known.db is db else None
 
 
 def _levels(assumptions: Assumptions, data: dict[str, pl.DataFrame], every: set[str]) -> Levels:
@@ -109,41 +115,6 @@ def _levels(assumptions: Assumptions, data: dict[str, pl.DataFrame], every: set[
     # A name that only accruals or the like have is no business to value.
     members = names("premiums") | (every - names(*data))
     return find_levels(assumptions.dimensions, claims, premium, members)
-
-
-def _redating_limits(assumptions: Assumptions, segments: Sequence[str]) -> dict[str, Limits]:
-    limits = {
-        segment: Limits(settings.service_gap_days, settings.payment_gap_months)
-        for segment, settings in assumptions.having(Ibnr, segments).items()
-    }
-    return {segment: pair for segment, pair in limits.items() if pair != (None, None)}
-
-
-def _claimants(
-    lines: AsOf, assumptions: Assumptions, levels: Levels, open_now: pl.DataFrame
-) -> dict[str, pl.DataFrame]:
-    """A claimant passes an attachment point on all of a block's categories together, which needs a query of its own."""
-    by_block = _claimant_thresholds(assumptions, levels.blocks, set(assumption_sections()) - set(FOR_CLAIMS))
-    divided = any(levels.block(name) != name and levels.block(name) in by_block for name in levels.valued)
-    found = {}
-    if thresholds := _claimant_thresholds(assumptions, levels.valued, FOR_CLAIMS if divided else None):
-        found["claimants"] = lines.claimants(thresholds, open_now)
-    if divided:
-        open_now = open_now.with_columns(pl.col("segment").replace(dict(levels.block_of)))
-        found["block_claimants"] = lines.summed_to(levels.block).claimants(by_block, open_now)
-    return found
-
-
-def _claimant_thresholds(
-    assumptions: Assumptions, segments: Sequence[str], sections: Collection[str] | None
-) -> dict[str, float]:
-    lowest = {}
-    for segment in segments:
-        own = assumptions.of(segment)
-        asked = (own[name].claimant_threshold() for name in own if sections is None or name in sections)
-        if wanted := [threshold for threshold in asked if threshold is not None]:
-            lowest[segment] = min(wanted)
-    return lowest
 
 
 def refuse_mistaken_settings(

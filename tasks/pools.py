@@ -1,10 +1,8 @@
-"""Which segments a treaty, a rebate pool or a deficiency group has, and what must be gathered for them."""
+"""Which segments a treaty, a rebate pool or a deficiency group has."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
-
-import polars as pl
 
 from reserving.rebates.ratio import claims_fixed_at
 from schemas.checks.filings import COVERS_NOTHING
@@ -19,8 +17,6 @@ from schemas.settings.named import ForSegments, Named
 from schemas.settings.rebates import Rebates
 from schemas.settings.segmentation import unmatched
 from schemas.settings.treaties import Treaties, Treaty
-from warehouse.as_of import AsOf
-from warehouse.claimants import claim_counts, treaty_claimants
 
 CLOSE_TABLES = ("ibnr", "not_yet_due", "claim_liability", "ceded_claims")
 """What is read from an earlier close, which need not itself have had exhibits or rebates."""
@@ -108,16 +104,10 @@ def projected_segments(assumptions: Assumptions, segments: Collection[str]) -> s
     return {name for table in tables for name in covered(assumptions.dimensions, table, segments)}
 
 
-def gather_for_filings(
-    known: AsOf, assumptions: Assumptions, levels: Levels, open_now: pl.DataFrame, *, counts: bool = True
-) -> dict[str, pl.DataFrame]:
-    """The frames that only treaties and the exhibits need. A book with neither gets none."""
-    frames = {}
+def specific_cover(assumptions: Assumptions, levels: Levels) -> tuple[list[str], float] | None:
+    """The segments that specific treaties cover, and the lowest of their deductibles. None without such a treaty."""
     treaties: Collection[Treaty] = written(assumptions, Treaties).values()
-    if specific := [treaty for treaty in treaties if treaty.kind == "specific"]:
-        segments = sorted({name for one in specific for name in covered(levels.dimensions, one, levels.valued)})
-        lowest = min(terms.deductible or 0.0 for one in specific for terms in one.terms_by_year())
-        frames["treaty_claimants"] = treaty_claimants(known, segments, lowest, open_now)
-    if counts and Exhibits.section in assumptions.default and assumptions.get(Exhibits).claim_counts != "none":
-        frames["claim_counts"] = claim_counts(known, levels.blocks_of(levels.valued), open_now)
-    return frames
+    if not (specific := [treaty for treaty in treaties if treaty.kind == "specific"]):
+        return None
+    segments = sorted({name for one in specific for name in covered(levels.dimensions, one, levels.valued)})
+    return segments, min(terms.deductible or 0.0 for one in specific for terms in one.terms_by_year())

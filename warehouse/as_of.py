@@ -1,10 +1,11 @@
 """The loaded data as a valuation sees it: a chosen set of loads, and nothing dated after its month."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
@@ -17,40 +18,14 @@ from schemas.months import add_months
 from schemas.segments import segment_key
 from schemas.settings.segmentation import UNSEGMENTED, Segmentation
 from warehouse.book import Book
+from warehouse.claimants import large_claimants
 from warehouse.database import Database
 from warehouse.eligibility import count_continuing, count_covered, with_counts
-from warehouse.in_force import LOADS_IN_FORCE, rows_in_force, these_loads
+from warehouse.in_force import Chosen
 from warehouse.layout import claim_lines
+from warehouse.loaded import latest_month, loads_in_force, segments_ever_loaded, table_of
 
-
-def loads_in_force(db: Database) -> list[int]:
-    return sorted(load_id for (load_id,) in db.rows(LOADS_IN_FORCE))
-
-
-def latest_month(db: Database) -> date | None:
-    """The latest month of payment loaded or, in a book with no claims, the latest month of premium.
-
-    Bills can fall due far ahead, so billing runs to its latest payment, if it has any.
-    """
-    month: date | None = db.value(
-        """SELECT coalesce((SELECT max(paid_month) FROM lag_cells), greatest(
-            (SELECT max(month) FROM premiums),
-            (SELECT date_trunc('month', coalesce(max(paid_date), max(known_date)))::DATE FROM billing)
-        ))"""
-    )
-    return month
-
-
-def segments_ever_loaded(db: Database) -> list[str]:
-    tables = [_table_of(kind)[0] for kind in extract_kinds().values()]
-    return [name for (name,) in db.rows(" UNION ".join(f"SELECT segment FROM {table}" for table in tables))]
-
-
-def _table_of(kind: ExtractKind) -> tuple[str, str, str]:
-    """A kind's table, with its date and amount columns."""
-    if kind is CLAIMS:
-        return "loaded.lag_cells", "paid_month", "paid"
-    return f"loaded.{kind.name}", kind.dated_by, kind.amount or "NULL"
+__all__ = ["AsOf", "latest_month", "loads_in_force", "segments_ever_loaded"]
 
 
 class AsOf:
@@ -60,26 +35,39 @@ class AsOf:
         self, db: Database, book: Book, month: date, load_ids: Sequence[int], segmentation: Segmentation = UNSEGMENTED
     ) -> None:
         self.db, self.book, self.month, self.segmentation = db, book, month, segmentation
-        self._load_ids, self._loads = load_ids, these_loads(load_ids)
-        self._before = f"DATE '{add_months(month, 1).isoformat()}'"
+        self.chosen = Chosen(db, load_ids)
+        self.before = f"DATE '{add_months(month, 1).isoformat()}'"
         self._later: AsOf | None = None
         self._others: list[AsOf] = []
+        self.kept: dict[Hashable, Any] = {}
+        """What has been read from the claim lines, for this month and those that are cut from it."""
 
     def earlier(self, month: date) -> "AsOf":
         """The same loads at an earlier month. Its frames are cut from this one's, sparing their queries."""
-        cut = AsOf(self.db, self.book, month, self._load_ids, self.segmentation)
+        cut = AsOf(self.db, self.book, month, self.chosen.ids, self.segmentation)
         cut._later = self
         return cut
 
+    @property
+    def latest(self) -> "AsOf":
+        """The one that this was cut from, or itself."""
+        return self._later.latest if self._later else self
+
+    def only(self, load_ids: Sequence[int]) -> "AsOf":
+        """The same without loads that have no bearing on the month. What has been read is not read again."""
+        fewer = copy(self)
+        fewer.chosen, fewer._others = Chosen(self.db, load_ids), []
+        return fewer
+
     def under(self, segmentation: Segmentation) -> "AsOf":
         """The same loads and month, with each name in full and renamed."""
-        if self._later:
-            return self._later.under(segmentation).earlier(self.month)
         for known in (self, *self._others):
             if known.segmentation == segmentation:
                 return known
-        self._others.append(AsOf(self.db, self.book, self.month, self._load_ids, segmentation))
-        return self._others[-1]
+        other = AsOf(self.db, self.book, self.month, self.chosen.ids, segmentation)
+        other._later = self._later and self._later.under(segmentation)
+        self._others.append(other)
+        return other
 
     def summed_to(self, level: Callable[[str], str]) -> "AsOf":
         """For queries that add up across segments, such as a claimant's total. Its cached frames are not summed."""
@@ -90,12 +78,14 @@ class AsOf:
     @cached_property
     def _kinds(self) -> list[ExtractKind]:
         """Claims, and the other kinds that were ever loaded. Planning a query costs as much where there are no rows."""
+        if self._later:
+            return self._later._kinds
         loaded = {name for (name,) in self.db.rows("SELECT DISTINCT kind FROM load_log")}
         return [kind for name, kind in extract_kinds().items() if name in loaded or kind is CLAIMS]
 
     def _known(self, kind: ExtractKind) -> str:
-        table, dated_by, _ = _table_of(kind)
-        return f"(SELECT * FROM ({rows_in_force(table, dated_by, self._loads)}) WHERE {dated_by} < {self._before})"
+        table, dated_by, _ = table_of(kind)
+        return f"(SELECT * FROM ({self.chosen.rows(table, dated_by)}) WHERE {dated_by} < {self.before})"
 
     @cached_property
     def spellings(self) -> dict[str, str]:
@@ -115,7 +105,7 @@ class AsOf:
         if self._later:
             return {name: first for name, first in self._later._first_seen.items() if first <= self.month}
         counts = " UNION ALL ".join(
-            f"""SELECT segment, date_trunc('month', {_table_of(kind)[1]}) AS month,
+            f"""SELECT segment, date_trunc('month', {table_of(kind)[1]}) AS month,
                 {"lines" if kind is CLAIMS else 1} AS n FROM {self._known(kind)}"""
             for kind in self._kinds
         )
@@ -141,8 +131,8 @@ class AsOf:
         One that was paid in advance counts as paid on the first day of its month of coverage.
         """
         counted = "greatest(paid_date, date_trunc('month', incurred_date)::DATE)"
-        return f"""(SELECT * REPLACE ({counted} AS paid_date) FROM ({claim_lines(self.db, self.book, self._loads)})
-            WHERE {counted} < {self._before})"""
+        lines = claim_lines(self.db, self.book, self.chosen.query)
+        return f"(SELECT * REPLACE ({counted} AS paid_date) FROM ({lines}) WHERE {counted} < {self.before})"
 
     @cached_property
     def lag_cells(self) -> pl.DataFrame:
@@ -171,12 +161,12 @@ class AsOf:
             if kind in self._kinds:
                 found[kind] = self.query(f"SELECT * EXCLUDE ({unwanted}) FROM known", self._known(kind))
             else:
-                found[kind] = self.db.frame(f"SELECT * EXCLUDE ({unwanted}) FROM {_table_of(kind)[0]} LIMIT 0")
+                found[kind] = self.db.frame(f"SELECT * EXCLUDE ({unwanted}) FROM {table_of(kind)[0]} LIMIT 0")
         return found
 
     @cached_property
     def _readings(self) -> dict[int, str]:
-        sql = f"SELECT load_id, reading FROM load_log WHERE kind = ? AND load_id IN ({self._loads})"
+        sql = f"SELECT load_id, reading FROM load_log WHERE kind = ? AND {self.chosen.condition}"
         return dict(self.db.rows(sql, [ELIGIBILITY.name]))
 
     @cached_property
@@ -185,9 +175,13 @@ class AsOf:
 
     def in_force(self) -> pl.DataFrame:
         """Counts after renewals. A span that starts in the next month can show that an ending one went on."""
-        table, dated_by, _ = _table_of(ELIGIBILITY)
-        rows = rows_in_force(table, dated_by, self._loads)
-        spans = f"(SELECT * FROM ({rows}) WHERE {dated_by} < {self._before} + INTERVAL 1 MONTH)"
+        return self._in_force
+
+    @cached_property
+    def _in_force(self) -> pl.DataFrame:
+        table, dated_by, _ = table_of(ELIGIBILITY)
+        rows = self.chosen.rows(table, dated_by)
+        spans = f"(SELECT * FROM ({rows}) WHERE {dated_by} < {self.before} + INTERVAL 1 MONTH)"
         return count_continuing(lambda sql: self.query(sql, spans), self._readings, self.month)
 
     def claimants(self, thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
@@ -195,25 +189,7 @@ class AsOf:
 
         Lines that name no claimant are summed under a null `member_id`, so that a method can tell how much they are.
         """
-        reserves = open_now.group_by("segment", "member_id").agg(pl.col("case_reserve").sum())
-        with self.db.lending("reserves", reserves):
-            return self._claimants(thresholds)
-
-    def _claimants(self, thresholds: Mapping[str, float]) -> pl.DataFrame:
-        return self.query(
-            """SELECT segment, member_id, date_trunc('month', incurred_date)::DATE AS incurred_month,
-                date_trunc('month', paid_date)::DATE AS paid_month, sum(paid_amount)::DECIMAL(18, 2) AS paid
-            FROM known AS k SEMI JOIN (
-                SELECT segment, member_id FROM known
-                JOIN (SELECT unnest(?::VARCHAR[]) AS segment, unnest(?::DOUBLE[]) AS threshold) USING (segment)
-                LEFT JOIN reserves USING (segment, member_id)
-                GROUP BY segment, member_id, threshold, case_reserve
-                HAVING member_id IS NULL OR sum(greatest(paid_amount, 0)) + coalesce(case_reserve, 0) >= threshold
-            ) AS large ON large.segment = k.segment AND large.member_id IS NOT DISTINCT FROM k.member_id
-            GROUP BY ALL""",
-            self.lines(),
-            [list(thresholds), list(thresholds.values())],
-        )
+        return large_claimants(self, thresholds, open_now)
 
     @cached_property
     def source_months(self) -> pl.DataFrame:
@@ -221,8 +197,8 @@ class AsOf:
         if self._later:
             return self._later.source_months.filter(pl.col("month") <= self.month)
         delivered = " UNION ALL ".join(
-            f"""SELECT load_id, segment, date_trunc('month', {_table_of(kind)[1]})::DATE AS month,
-                {"lines" if kind is CLAIMS else 1} AS n, {_table_of(kind)[2]} AS amount FROM {self._known(kind)}"""
+            f"""SELECT load_id, segment, date_trunc('month', {table_of(kind)[1]})::DATE AS month,
+                {"lines" if kind is CLAIMS else 1} AS n, {table_of(kind)[2]} AS amount FROM {self._known(kind)}"""
             for kind in self._kinds
             # A span is dated by its start, which says nothing of the months that a source has delivered.
             if kind is not ELIGIBILITY
@@ -235,17 +211,18 @@ class AsOf:
 
     def loads(self, renewals: bool = False) -> pl.DataFrame:
         """The loads that bear on this month: those with a row dated in it or before, or that replace such rows."""
-        renews = f"OR (kind = '{ELIGIBILITY.name}' AND first_month = {self._before})" if renewals else ""
+        renews = f"OR (kind = '{ELIGIBILITY.name}' AND first_month = {self.before})" if renewals else ""
         return self.db.frame(
-            f"""SELECT * FROM load_log WHERE load_id IN ({self._loads}) AND (first_month < {self._before} {renews}
-                OR load_id IN (SELECT load_id FROM replacements WHERE month < {self._before})) ORDER BY load_id"""
+            f"""SELECT * FROM load_log WHERE {self.chosen.condition} AND (first_month < {self.before} {renews}
+                OR load_id IN (SELECT load_id FROM replacements WHERE month < {self.before})) ORDER BY load_id"""
         )
 
     def paid_per_loads(self) -> Decimal:
         """The totals that the loads recorded from their lines, less the cells that this valuation leaves out."""
+        chosen = self.chosen.condition
         total: Decimal = self.db.value(
-            f"""SELECT (SELECT coalesce(sum(total), 0) FROM load_log WHERE kind = ? AND load_id IN ({self._loads}))
-                - (SELECT coalesce(sum(paid), 0) FROM loaded.lag_cells WHERE load_id IN ({self._loads}))
+            f"""SELECT (SELECT coalesce(sum(total), 0) FROM load_log WHERE kind = ? AND {chosen})
+                - (SELECT coalesce(sum(paid), 0) FROM loaded.lag_cells WHERE {chosen})
                 + (SELECT coalesce(sum(paid), 0) FROM {self._known(CLAIMS)})""",
             [CLAIMS.name],
         )

@@ -1,13 +1,35 @@
-"""What treaties and claim counts need from the claim lines. Both read the whole history."""
+"""The payments of the members whom large claims and treaties take one by one."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from warehouse.as_of import AsOf
+if TYPE_CHECKING:
+    from warehouse.as_of import AsOf
 
 
-def treaty_claimants(known: AsOf, segments: Sequence[str], deductible: float, open_now: pl.DataFrame) -> pl.DataFrame:
+def large_claimants(known: "AsOf", thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
+    """See `AsOf.claimants`."""
+    reserves = open_now.group_by("segment", "member_id").agg(pl.col("case_reserve").sum())
+    with known.db.lending("reserves", reserves):
+        return known.query(
+            """SELECT segment, member_id, date_trunc('month', incurred_date)::DATE AS incurred_month,
+                date_trunc('month', paid_date)::DATE AS paid_month, sum(paid_amount)::DECIMAL(18, 2) AS paid
+            FROM known AS k SEMI JOIN (
+                SELECT segment, member_id FROM known
+                JOIN (SELECT unnest(?::VARCHAR[]) AS segment, unnest(?::DOUBLE[]) AS threshold) USING (segment)
+                LEFT JOIN reserves USING (segment, member_id)
+                GROUP BY segment, member_id, threshold, case_reserve
+                HAVING member_id IS NULL OR sum(greatest(paid_amount, 0)) + coalesce(case_reserve, 0) >= threshold
+            ) AS large ON large.segment = k.segment AND large.member_id IS NOT DISTINCT FROM k.member_id
+            GROUP BY ALL""",
+            known.lines(),
+            [list(thresholds), list(thresholds.values())],
+        )
+
+
+def treaty_claimants(known: "AsOf", segments: Sequence[str], deductible: float, open_now: pl.DataFrame) -> pl.DataFrame:
     """Monthly payments for the members who could reach the deductible on these segments together.
 
     Lines that name no member are summed under a null `member_id`.
@@ -26,31 +48,4 @@ def treaty_claimants(known: AsOf, segments: Sequence[str], deductible: float, op
             FROM covered SEMI JOIN large ON large.member_id IS NOT DISTINCT FROM covered.member_id GROUP BY ALL""",
             known.lines(),
             [list(segments), deductible],
-        )
-
-
-def claim_counts(known: AsOf, blocks: Mapping[str, str], open_now: pl.DataFrame) -> pl.DataFrame:
-    """By segment and incurred year: claims `reported`, those `paid` or open, and lines that are `unnumbered`.
-
-    A claim counts once in its block, in its first year, so that counts add up over categories and years.
-    """
-    levels = pl.DataFrame(list(blocks.items()), schema={"segment": pl.String, "block": pl.String}, orient="row")
-    listed = open_now.select("segment", "claim_id", "incurred_date", "case_reserve")
-    with known.db.lending("open_now", listed), known.db.lending("blocks", levels):
-        return known.query(
-            """WITH lines AS (
-                SELECT segment, claim_id, incurred_date, paid_amount AS amount FROM known
-                UNION ALL SELECT * FROM open_now WHERE claim_id IS NOT NULL
-            ), claims AS (
-                SELECT min(segment) AS segment, year(min(incurred_date)) AS incurred_year, sum(amount) AS amount
-                FROM lines JOIN blocks USING (segment) WHERE claim_id IS NOT NULL GROUP BY block, claim_id
-            )
-            SELECT segment, incurred_year, sum(reported)::BIGINT AS reported, sum(paid)::BIGINT AS paid,
-                sum(unnumbered)::BIGINT AS unnumbered
-            FROM (
-                SELECT segment, incurred_year, 1 AS reported, (amount > 0)::INT AS paid, 0 AS unnumbered FROM claims
-                UNION ALL SELECT segment, year(incurred_date), 0, 0, 1 FROM known
-                WHERE claim_id IS NULL AND paid_amount != 0
-            ) GROUP BY ALL""",
-            known.lines(),
         )

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from schemas.results import result_tables
+from schemas.results.table import Tables
 from schemas.settings.assumptions import Assumptions
 from schemas.settings.segmentation import ENTITY
 from warehouse.browse import RESULT_TABLES
@@ -22,7 +23,9 @@ THIS_VERSION = "valuation_month = ? AND version = ?"
 class StoredVersion:
     """A version's results and provenance. Nothing here reads a claim line or today's assumptions."""
 
-    def __init__(self, db: Database, month: date, version: int) -> None:
+    def __init__(self, db: Database, month: date, version: int, results: Tables | None = None) -> None:
+        """`results` are all the tables that were just committed as this version, which spares reading them back."""
+        self._results = results
         self._db = db
         self.month = month
         self.version = version
@@ -48,7 +51,7 @@ class StoredVersion:
 
     def since(self, name: str, column: str, first: date) -> pl.DataFrame:
         """A result table's rows from a month on, so that a long history costs no more than a short one."""
-        return self._read(name, f"{identifier(column)} >= ?", [first])
+        return self._read(name, (column, first))
 
     def totals(self, name: str, column: str, *, by: Sequence[str]) -> pl.DataFrame:
         """A column's sum for each segment and each value of some other columns."""
@@ -62,8 +65,12 @@ class StoredVersion:
             [self.month, self.version],
         )
 
-    def _read(self, name: str, condition: str = "true", parameters: Sequence[object] = ()) -> pl.DataFrame:
+    def _read(self, name: str, since: tuple[str, date] | None = None) -> pl.DataFrame:
         contract = result_tables()[name]
+        if self._results is not None:
+            rows = self._results.get(name, contract.empty())
+            return contract.as_stored(rows.filter(pl.col(since[0]) >= since[1]) if since and rows.height else rows)
+        condition, parameters = (f"{identifier(since[0])} >= ?", [since[1]]) if since else ("true", [])
         if name not in self._stored_tables:
             return contract.empty()
         frame = self._db.frame(

@@ -48,19 +48,27 @@ class ResultTable:
         return pl.DataFrame(schema=dtypes_of(self.schema))
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """The frame as it is stored: typed, ordered and validated, with absent optional columns as nulls."""
-        dtypes = dtypes_of(self.schema)
-        if unknown := set(frame.columns) - set(dtypes):
-            raise ContractError(f"{self.name} has no column {', '.join(sorted(unknown))}")
-        if frame.is_empty():
-            return self.empty()
-        filled = frame.with_columns(pl.lit(None).alias(name) for name in dtypes if name not in frame.columns)
-        typed = filled.select(pl.col(name).cast(dtype) for name, dtype in dtypes.items())
-        ordered = typed.sort("segment", *self.key)
+        """The frame as it is stored, and validated."""
+        ordered = self.as_stored(frame)
+        if ordered.is_empty():
+            return ordered
         with suppress(ContractError):
             return validate(self._quick_schema, ordered)
         # The full schema names the column at fault.
         return validate(self.schema, ordered)
+
+    def as_stored(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Typed and ordered, with absent optional columns as nulls."""
+        dtypes = self._empty.schema
+        if unknown := set(frame.columns) - set(dtypes):
+            raise ContractError(f"{self.name} has no column {', '.join(sorted(unknown))}")
+        if frame.is_empty():
+            return self.empty()
+        given = frame.schema
+        if given != dtypes:
+            columns = ((pl.col(name) if name in given else pl.lit(None), name) for name in dtypes)
+            frame = frame.select(values.cast(dtypes[name]).alias(name) for values, name in columns)
+        return frame.sort("segment", *self.key)
 
     @cached_property
     def _quick_schema(self) -> pa.DataFrameSchema:

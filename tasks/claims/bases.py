@@ -1,14 +1,16 @@
 """From the valuation's tables to the arrays that the methods work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 import polars as pl
 
 from reserving.arrays import Amounts
 from reserving.auto.backlogs import Backlog
-from reserving.auto.batches import fit_in_batches
+from reserving.auto.batches import Problem, fit_in_batches
+from reserving.auto.estimate import Weighed
 from reserving.auto.pool import find_backlogs
 from reserving.basis import Basis, pricing_loss_ratios
 from reserving.completion import pooled
@@ -22,6 +24,7 @@ from schemas.results.table import Tables
 from schemas.settings.ibnr import ALONE, Ibnr
 from tasks.claims.open_claims import UNDATED_SHARE, undated_shares
 from tasks.inputs import Inputs
+from tasks.memo import once
 
 
 def bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: pl.DataFrame) -> list[Basis]:
@@ -48,11 +51,27 @@ def unfitted_bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, op
     return found
 
 
-def fitted(inputs: Inputs, some: Sequence[Basis], every: Sequence[Basis]) -> list[Basis]:
-    """Some bases that have their backlogs, ready to be valued. `every` has all the segments' payments."""
-    fits = fit_in_batches(problem for one in some for problem in one.auto_problems if problem.key not in one.fits)
+def fits_of(inputs: Inputs) -> dict[bytes, Weighed]:
+    """The fits made for these inputs. Each is keyed by all that it was made from, so any valuation may use it."""
+    return once(inputs, fits_of, dict)
+
+
+def fitted(
+    inputs: Inputs,
+    some: Sequence[Basis],
+    every: Sequence[Basis],
+    wanted: Callable[[Basis], Sequence[Problem]] = attrgetter("auto_problems"),
+) -> list[Basis]:
+    """Some bases that have their backlogs, ready to be valued. `every` has all the segments' payments.
+
+    The `wanted` fits are made together. Any other is made when it is asked for, which is slower.
+    """
+    fits = fits_of(inputs)
     for one in some:
-        one.fits.update(fits)
+        fits.update(one.fits)
+    fits.update(fit_in_batches(problem for one in some for problem in wanted(one) if problem.key not in fits))
+    for one in some:
+        one.fits.update({problem.key: fits[problem.key] for problem in wanted(one)})
     return [replace(one, pool=_pool(inputs, one, every)) if one.settings.factors_from else one for one in some]
 
 

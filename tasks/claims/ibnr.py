@@ -1,22 +1,25 @@
 """Completion factors and each incurred month's estimate."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 import polars as pl
 
 from reserving.arrays import Amounts
+from reserving.auto.batches import Problem
 from reserving.basis import Basis
 from reserving.booking import Booked
 from reserving.methods import compared_methods, methods
 from reserving.methods.young_segments import with_fallback
 from schemas.columns import dtypes_of
+from schemas.results import result_tables
 from schemas.results.checks import findings_table
 from schemas.results.claims import METHOD_NOTES, OVERRIDES
 from schemas.results.table import Tables, merge
 from schemas.settings.disability import Disability
 from tasks.claims.auto import auto_tables
-from tasks.claims.bases import bases, by_month
+from tasks.claims.bases import bases, by_month, fitted, unfitted_bases, with_backlogs
 from tasks.claims.booking import book
 from tasks.claims.disability import value_disability_claims
 from tasks.claims.open_claims import lapsed_lists, open_now, undated_reports
@@ -32,14 +35,37 @@ def estimate_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
     return estimates_from(inputs, bases(inputs, premium["exposure"], triangles, listed), listed)
 
 
-def estimates_from(inputs: Inputs, every: Sequence[Basis], listed: pl.DataFrame) -> Tables:
-    """`listed` has the valuation month's open claims."""
+def estimate_booked_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
+    """Only what the balances need: no other method, no warning, and a range only where it sets the margin."""
+    listed = open_now(inputs, triangles)
+    every = with_backlogs(unfitted_bases(inputs, premium["exposure"], triangles, listed))
     refuse_shared_rates(inputs)
+    disability, overlapping, in_triangle = _disability(inputs)
+    parts = [disability, {name: result_tables()[name].empty() for name in ("claim_ranges", "mack")}]
+    for basis in fitted(inputs, every, every, _booked_fits):
+        booked = book(basis, listed, in_triangle)
+        ranges, p10, p90 = measure_ranges(booked) if basis.settings.margin_percentile else ({}, np.nan, np.nan)
+        parts.append(ranges | {"ibnr": _months(booked, in_triangle, overlapping, p10=p10, p90=p90)})
+    return merge(*parts)
+
+
+def _booked_fits(basis: Basis) -> list[Problem]:
+    needs = basis.settings.method == "auto", basis.settings.margin_percentile
+    return list(compress(basis.auto_problems, needs)) if any(needs) else []
+
+
+def _disability(inputs: Inputs) -> tuple[Tables, list[str], pl.DataFrame]:
+    """Its tables; and the segments whose triangles also project the benefits to come, with those benefits."""
     disability = value_disability_claims(inputs)
     valued = inputs.assumptions.having(Disability, inputs.segments)
     overlapping = [name for name, settings in valued.items() if settings.payments_dated_by == "disablement"]
-    in_triangle = disability["not_yet_due"].filter(pl.col("segment").is_in(overlapping))
+    return disability, overlapping, disability["not_yet_due"].filter(pl.col("segment").is_in(overlapping))
 
+
+def estimates_from(inputs: Inputs, every: Sequence[Basis], listed: pl.DataFrame) -> Tables:
+    """`listed` has the valuation month's open claims."""
+    refuse_shared_rates(inputs)
+    disability, overlapping, in_triangle = _disability(inputs)
     findings = findings_table(
         [
             *lapsed_lists(inputs),
@@ -79,7 +105,6 @@ def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
 def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str], projected: set[str]) -> Tables:
     basis, block, settings = booked.basis, booked.basis.actual, booked.basis.settings
     ranges, p10, p90 = measure_ranges(booked)
-    ibnr = _months(booked, p10=p10, p90=p90, not_yet_due=by_month(block, in_triangle, "not_yet_due"))
     compared = compared_methods(settings.method) if settings.compare == "all" else {settings.method, *settings.compare}
     compared |= {one.method for one in settings.overrides if one.method}
     notes = {"segment": block.segments, "method": settings.method, "note": booked.estimate.notes}
@@ -88,7 +113,7 @@ def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str], p
         | auto_tables(basis)
         | {
             "completion_factors": _factors(basis),
-            "ibnr": ibnr.with_columns(pl.when(pl.col("segment").is_in(overlapping)).then("not_yet_due")),
+            "ibnr": _months(booked, in_triangle, overlapping, p10=p10, p90=p90),
             "ibnr_methods": side_by_side(basis, compared),
             "method_notes": pl.DataFrame(notes, schema=dtypes_of(METHOD_NOTES.schema)),
             "overrides": _overrides(booked),
@@ -110,7 +135,7 @@ def _factors(basis: Basis) -> pl.DataFrame:
     )
 
 
-def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
+def _months(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str], **more: Amounts | float) -> pl.DataFrame:
     basis, block, estimate = booked.basis, booked.basis.actual, booked.estimate
     optional = {
         "premium": block.premium,
@@ -129,6 +154,7 @@ def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
         own=True if estimate.own is None else estimate.own,
         **optional,
         **more,
+        not_yet_due=by_month(block, in_triangle, "not_yet_due"),
     )
 
     winner = pl.lit(None, pl.String) if estimate.winner is None else pl.Series(estimate.winner.ravel().tolist())
@@ -145,6 +171,7 @@ def _months(booked: Booked, **more: Amounts) -> pl.DataFrame:
     no_factor = (method == "chain_ladder") & (pl.col("completion_factor") == 0)
     return frame.with_columns(
         pl.when(own).then(pl.col("expected", "winner")).name.keep(),
+        pl.when(pl.col("segment").is_in(overlapping)).then("not_yet_due"),
         method=pl.when(overridden).then(pl.lit("override")).otherwise(method),
         note=pl.coalesce(
             "reason",

@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from schemas.months import add_months, format_month
+from schemas.results.table import Tables
 from schemas.settings.segmentation import BOOK
 from schemas.wording import counted
 from tasks.reports import audit_trail, overview, wording
@@ -27,9 +28,9 @@ SEGMENTS_SHOWN = 8
 """How many segments the first screen lists, and the most that start with all their pages open."""
 
 
-def write_report(db: Database, book: Book, month: date, version: int) -> Path:
-    """Render a stored version into its folder under reports/."""
-    page = render_page(StoredVersion(db, month, version), book.name)
+def write_report(db: Database, book: Book, month: date, version: int, results: Tables | None = None) -> Path:
+    """Render a stored version into its folder under reports/. `results` are its tables, if they are all at hand."""
+    page = render_page(StoredVersion(db, month, version, results), book.name)
     return replace_file(book.reports(month, version) / "report.html", page.encode())
 
 
