@@ -13,6 +13,7 @@ from prefect import flow
 from flows.publishing import publishing
 from schemas.errors import ExtractRefusedError
 from tasks.extracts.inbox import Arrival, ExtractUnfinishedError, find_arrivals, unfounded_loads
+from tasks.extracts.limiting import BookLimits
 from tasks.extracts.refusal import files_named, one_for_each_fault, one_for_each_warning
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import store_extract
@@ -70,6 +71,7 @@ def _load(
 ) -> tuple[list[int], list[ExtractRefusedError]]:
     load_ids, refusals, held_up = [], [], set()
     warned: list[tuple[str, str]] = []
+    limits = BookLimits(db)
     with _staging(book), run.workers() as workers:
         reads = ahead((_start_reading(book, arrival, workers) for arrival in arrivals), workers.size)
         for arrival, read in track(zip(arrivals, reads, strict=True), "Loading extracts", len(arrivals)):
@@ -79,7 +81,7 @@ def _load(
                 if arrival.source_name in held_up:
                     note(f"{arrival.file} waits for an earlier file of its source, which it may repeat or change.")
                     continue
-                load_ids.append(store_extract(db, book, arrival, staged, warned))
+                load_ids.append(store_extract(db, book, arrival, staged, warned, limits))
                 RUN_LOG.info("Loaded %s: %s rows", arrival.file, f"{staged.rows:,}")
             except ExtractRefusedError as refusal:
                 refusals.append(refusal)

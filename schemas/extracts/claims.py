@@ -12,7 +12,7 @@ _CLAIM_NUMBER = ("claim id", "claim number", "claim no", "claim nbr", "claim", "
 
 
 def _rules(earliest: pl.Expr, how_early: str) -> tuple[Rule, ...]:
-    lag_days = (pl.col("paid_date") - pl.col("incurred_date")).dt.total_days()
+    lag_days = pl.col("paid_date").to_physical() - pl.col("incurred_date").to_physical()
     years = limits.SPAN_MONTHS // 12
     return (
         Rule("paid_date", f"paid {how_early} before it was incurred", pl.col("paid_date") < earliest),

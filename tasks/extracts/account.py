@@ -1,5 +1,6 @@
 """An account of how a file was read, for `runout check` and the record of its load. It quotes no row."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -13,7 +14,7 @@ from tasks.extracts.refusal import HERE
 
 NOT_LOADED = "Not loaded"
 CODES_SHOWN = 30
-_MAY_SUM = r"(?i)\b(sub)?totals?($| / )|(^| / )all (segments|lines|products|plans|states|categories)($| / )"
+_MAY_SUM = re.compile(r"(?i)\b(sub)?totals?($| / )|(^| / )all (segments|lines|products|plans|states|categories)($| / )")
 
 
 def how_read(reading: Stages) -> Iterator[str]:
@@ -64,6 +65,8 @@ def warnings_of(reading: Stages, table: pl.DataFrame) -> Iterator[str]:
     if plan.contract is CLAIMS and (naming := reading.splitting.naming.segments) and naming.left_blank:
         yield f'Some of its rows have no {" or ".join(sorted(naming.left_blank))}, and are in segments with "*" there.'
     for name in PREMIUMS.needs_one_of if reading.plan.contract is PREMIUMS else ():
+        if table[name].null_count() in (0, table.height):
+            continue
         months = table.group_by("segment", "month").agg(given=pl.col(name).count() > 0)
         if gaps := months.filter(~pl.col("given"), pl.col("given").any().over("segment")).height:
             detail = f"{name} blank for {counted(gaps, 'month')}"
@@ -71,15 +74,15 @@ def warnings_of(reading: Stages, table: pl.DataFrame) -> Iterator[str]:
     if reading.sifting.bad.without_amount and reading.sifting.loaded.rows > reading.sifting.loaded.without_amount:
         yield f"Some quarantined rows had no readable amount.{HERE}{reading.sifting.bad.without_amount:,}."
     by_stem: dict[str, dict[str, str]] = {}
+    punctuation = ".,;:'\"" if plan.source.dimension_names() else ".,;:*'\""
     for name in segments.sort():
-        by_stem.setdefault(
-            segment_key(name).strip(".,;:'\"" if plan.source.dimension_names() else ".,;:*'\""), {}
-        ).setdefault(segment_key(name), f'"{name}"')
+        key = segment_key(name)
+        by_stem.setdefault(key.strip(punctuation), {}).setdefault(key, f'"{name}"')
     if alike := next((names for names in by_stem.values() if len(names) > 1), None):
         yield f"The segments {' and '.join(alike.values())} differ only in punctuation, and are valued apart."
-    sums = segments.filter(segments.str.contains(_MAY_SUM))
+    sums = list(filter(_MAY_SUM.search, segments))
     if 0 < len(sums) < len(segments):
-        yield f'It has a segment named "{sums.sort()[0]}". If that sums the others, leave it out with drop.'
+        yield f'It has a segment named "{min(sums)}". If that sums the others, leave it out with drop.'
     if not reading.sifting.loaded.rows:
         yield "It has no rows to load."
     if count := reading.reversing.already_negative:

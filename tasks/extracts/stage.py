@@ -5,6 +5,7 @@ import io
 import secrets
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -124,6 +125,7 @@ def limit_span(months: list[date]) -> None:
         )
 
 
+@cache
 def _no_rows(kind: ExtractKind) -> pl.DataFrame:
     return pl.DataFrame(schema={"row": pl.Int64, **dtypes_of(kind.schema)})
 
@@ -135,10 +137,10 @@ class StagedLines:
         self._staging = staging
         self.parts: list[Path] = []
         self.identified = self.repeats = 0
-        self._days = [_by_day(_no_rows(CLAIMS))]
+        self._days: list[pl.DataFrame] = []
 
     def summed(self, batches: Iterator[pl.DataFrame]) -> pl.DataFrame:
-        cells = [lag_cells(_no_rows(CLAIMS))]
+        cells: list[pl.DataFrame] = []
         for lines in batches:
             cells.append(lag_cells(lines))
             if sum(part.height for part in cells[1:]) > max(cells[0].height, 500_000):
@@ -148,16 +150,16 @@ class StagedLines:
             self.repeats += _repeats(lines)
             if self._staging:
                 self.parts.append(_write_part(lines, self._staging))
-        return cells[-1] if len(cells) == 1 or (len(cells) == 2 and cells[0].is_empty()) else _merged(cells)
+        return _merged(cells) if len(cells) > 1 else cells[0] if cells else lag_cells(_no_rows(CLAIMS))
 
     @property
     def paid_days(self) -> pl.DataFrame:
-        return pl.concat(self._days).group_by("day").sum()
+        return pl.concat(self._days or [_by_day(_no_rows(CLAIMS))]).group_by("day").sum()
 
 
 def _by_day(lines: pl.DataFrame) -> pl.DataFrame:
-    paying = lines.select(day="paid_date", paid="paid_amount").filter(pl.col("paid") != 0)
-    return paying.group_by("day").agg(pl.sum("paid"), lines=pl.len().cast(pl.Int64))
+    paying = lines.lazy().select(day="paid_date", paid="paid_amount").filter(pl.col("paid") != 0)
+    return paying.group_by("day").agg(pl.sum("paid"), lines=pl.len().cast(pl.Int64)).collect(engine="streaming")
 
 
 def lag_cells(lines: pl.DataFrame) -> pl.DataFrame:

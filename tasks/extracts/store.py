@@ -1,6 +1,5 @@
 """Making a staged extract part of the book, unless it would count something twice."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from schemas.extracts import extract_kinds
@@ -8,28 +7,25 @@ from schemas.extracts.claims import CLAIMS
 from schemas.wording import counted
 from tasks.extracts.account import NOT_LOADED
 from tasks.extracts.inbox import Arrival
+from tasks.extracts.limiting import BookLimits
 from tasks.extracts.overlap.counting_once import check_overlaps, only_new
 from tasks.extracts.overlap.replacing import plan_succession
 from tasks.extracts.questions.history import questions_of_history
 from tasks.extracts.questions.question import unanswered
 from tasks.extracts.refusal import HERE, UnreadableError
-from tasks.extracts.stage import calendar_ends, limit_span
-from tasks.extracts.values.cells import limit_segments
 from tasks.runtime.progress import itemise, note, say
 from warehouse.book import Book
 from warehouse.database import Database
-from warehouse.loads import (
-    KnownLoad,
-    StagedLoad,
-    extent,
-    known_loads,
-    next_load_id,
-    record_load,
-)
+from warehouse.loads import StagedLoad, known_loads, next_load_id, record_load
 
 
 def store_extract(
-    db: Database, book: Book, arrival: Arrival, staged: StagedLoad, warned: list[tuple[str, str]] | None = None
+    db: Database,
+    book: Book,
+    arrival: Arrival,
+    staged: StagedLoad,
+    warned: list[tuple[str, str]] | None = None,
+    limits: BookLimits | None = None,
 ) -> int:
     """Its warnings are printed, unless there is a list of files and warnings to add them to."""
     arrival.refuse_if_changed()
@@ -39,7 +35,7 @@ def store_extract(
     in_force = [load for load in known if load.status == "in_force" and load.load_id not in arrival.outgoing]
     staying = [load for load in in_force if load.load_id not in replaced]
     try:
-        _limit_book(db, staged, staying)
+        (limits or BookLimits(db)).check(staged, staying)
         if load_id not in replaced:
             staged = only_new(db, book, arrival, staged, staying)
             plan.warnings += check_overlaps(db, book, arrival, staged, staying, plan.replacements)
@@ -76,9 +72,3 @@ def totals(staged: StagedLoad) -> str:
 def quarantine(staged: StagedLoad) -> str:
     rows = counted(staged.quarantined_rows, "bad row")
     return f"Quarantined {rows}, total {staged.quarantined_amount:,.2f}, listed in {staged.rejects}"
-
-
-def _limit_book(db: Database, staged: StagedLoad, staying: Sequence[KnownLoad]) -> None:
-    segments, months = extent(db, [load.load_id for load in staying])
-    limit_segments(len({*segments, *staged.table["segment"].unique()}))
-    limit_span(months + calendar_ends(staged.table, extract_kinds()[staged.kind]))

@@ -1,6 +1,7 @@
 """Text in any encoding, as a stream of UTF-8 blocks that each end a line."""
 
 import codecs
+import io
 import re
 from collections.abc import Callable, Iterator
 
@@ -34,24 +35,26 @@ class Text:
             return "Windows-1252"
         return (self._encoding or "utf-8").upper().replace("-SIG", " with a byte-order mark")
 
-    def blocks(self, size: int | None = None) -> Iterator[bytes]:
-        """Whole lines, each ended by a line feed alone."""
-        lines: list[bytes | memoryview] = []
-        length, unended = 0, b""
+    def blocks(self, size: int | None = None, apart: int = 0) -> Iterator[bytes]:
+        """Whole lines, each ended by a line feed alone. The first `apart` come singly, so no block is cut for them."""
+        lines, unended = io.BytesIO(), b""
         for chunk in self._utf8():
             chunk = unended + chunk
             _limit_lines(chunk)
-            end = chunk.rfind(b"\n") + 1
-            lines.append(memoryview(chunk)[:end])
-            length, unended = length + end, chunk[end:]
-            if length >= (size or BLOCK_BYTES):
-                block, lines, length = b"".join(lines), [], 0
+            start, end = 0, chunk.rfind(b"\n") + 1
+            while apart and start < end:
+                line = chunk[start : chunk.index(b"\n", start) + 1]
+                start, apart = start + len(line), apart - 1
+                yield line
+            lines.write(memoryview(chunk)[start:end])
+            unended = chunk[end:]
+            if lines.tell() >= (size or BLOCK_BYTES):
+                block, lines = lines.getvalue(), io.BytesIO()
                 yield block
         # DOS ended a file with Ctrl-Z.
         if unended := unended.removesuffix(b"\x1a"):
-            lines.append(unended + b"\n")
-        if block := b"".join(lines):
-            lines.clear()
+            lines.write(unended + b"\n")
+        if block := lines.getvalue():
             yield block
 
     def _utf8(self) -> Iterator[bytes]:

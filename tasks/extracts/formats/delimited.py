@@ -70,7 +70,7 @@ class Delimited(Grid):
 
     def batches(self, header_row: int, wanted: Sequence[int], *, short_rows: bool) -> Iterator[Batch]:
         shape = _Shape(self.head, header_row, short_rows)
-        cursor = self._cursor(self._text.blocks())
+        cursor = self._cursor(self._text.blocks(apart=header_row))
         while cursor.row < header_row and cursor.has_more():
             next(cursor.records())
         while cursor.has_more():

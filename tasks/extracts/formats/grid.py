@@ -46,6 +46,6 @@ def batch_of(frame: pl.DataFrame, first_row: int, whole: Callable[[], pl.DataFra
     """A batch of rows that all have the right shape."""
     row = pl.int_range(first_row, first_row + frame.height, dtype=pl.Int64, eager=True)
     joined = pl.concat_str(pl.all().fill_null(""), separator=BETWEEN_CELLS)
-    return Batch(
-        frame.with_columns(row=row, ragged=pl.lit(None, pl.String)), lambda: whole().select(joined).to_series()
-    )
+    # polars reads in chunks, and would join them up again for each column that is set beside them.
+    cells = frame.rechunk().with_columns(row=row, ragged=pl.lit(None, pl.String))
+    return Batch(cells, lambda: whole().select(joined).to_series())

@@ -1,17 +1,21 @@
 """Comparing and merging the spellings of segments."""
 
 import re
+from functools import lru_cache
 
 import polars as pl
 
+from schemas.extracts import limits
 from schemas.segments import DEFAULT_SEGMENT, segment_key
 
 
 def keyed(rows: pl.DataFrame) -> pl.DataFrame:
     """The rows, with each segment's key in place of its name."""
-    return rows.with_columns(pl.col("segment").replace({name: _key(name) for name in rows["segment"].unique()}))
+    keys = {name: key for name in rows["segment"].unique() if (key := _key(name)) != name}
+    return rows.with_columns(pl.col("segment").replace(keys)) if keys else rows
 
 
+@lru_cache(maxsize=limits.SEGMENTS)
 def _key(name: str) -> str:
     """A name need not give the dimensions that it leaves open at its end."""
     return segment_key(re.sub(r"(^\*| / \*)( / \*)*$", "", name) or DEFAULT_SEGMENT)

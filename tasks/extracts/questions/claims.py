@@ -18,6 +18,8 @@ _LATEST = {"each_file": "latest_versions"}
 
 def repeated_amounts(plan: Plan, rows: pl.DataFrame, labels: Sequence[int]) -> Iterator[Question]:
     """A course of therapy pays the same on each line too, but on different days."""
+    if rows["claim_id"].n_unique() == rows.height:
+        return
     lines = plan.layout.match.columns.get("line", ())
     classes = [str(at) for at in labels if at not in lines]
     is_numbered = pl.col("line").drop_nulls().n_unique() == pl.col("line").count()
@@ -60,12 +62,15 @@ def repeated_amounts(plan: Plan, rows: pl.DataFrame, labels: Sequence[int]) -> I
 
 def repeats_across_claims(plan: Plan, rows: pl.DataFrame) -> Iterator[Question]:
     """Rows that repeat the row before, where no claim's number shows that they are lines of one claim."""
+    rows = rows.sort("row")
+    if 4 * (rows["amount"] == rows["amount"].shift()).sum() <= rows.height:
+        return
     match, claim = plan.layout.match, pl.col("claim_id")
     payment = pl.struct("segment", "member_id", "incurred_date", "paid_date", "paid_amount")
     follows = (payment == payment.shift()) & (pl.col("row") == pl.col("row").shift() + 1) & (_AMOUNT > 0)
     stem = claim.str.extract(r"^(.+[-_./ ])[0-9]{1,3}$")
     apart = (stem == stem.shift()) & (claim != claim.shift()) & (claim.n_unique().over(stem) < 100)
-    again = rows.sort("row").filter(follows & apart if plan.has_claim_ids else follows)
+    again = rows.filter(follows & apart if plan.has_claim_ids else follows)
     if again["paid_amount"].n_unique() < CLAIMS_TO_SUSPECT or 4 * again.height <= rows.height:
         return
     numbers = [at for at in plan.layout.unread if re.search(hint_for("claim_id"), match.headers[at], re.IGNORECASE)]

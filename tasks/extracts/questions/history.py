@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from pathlib import Path
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from schemas.extracts.eligibility import ELIGIBILITY
 from schemas.extracts.premiums import PREMIUMS
 from schemas.months import format_month
 from schemas.settings.sources import Source
+from tasks.extracts.overlap.claim_numbers import CLAIM_HASH, shared_claims
 from tasks.extracts.overlap.only_new import scan_part
 from tasks.extracts.overlap.spelling import keyed
 from tasks.extracts.questions.claims import LINE, VERSIONS_TO_SUSPECT, paid_again
@@ -53,15 +55,18 @@ def _replacements(db: Database, book: Book, staged: StagedLoad, alike: Sequence[
     parts = [part for load in before[-LOADS_SEARCHED:] for part in parts_of(db, book, load.load_id)]
     if not parts:
         return
-    columns = (*LINE, "paid_date", "paid_amount")
-    is_sampled = pl.col("claim_id").hash() % (staged.rows // (5 * SAMPLE_ROWS) + 1) == 0
-    new = pl.concat(scan_part(part).select(columns) for part in staged.parts).filter(is_sampled)
-    lines = new.collect(engine="in-memory")
-    claims = lines.filter(pl.col("incurred_date") < first)["claim_id"].drop_nulls().unique()
-    old = pl.concat(scan_part(part).select(columns) for part in parts)
-    old_lines = old.filter(pl.col("claim_id").is_in(claims.implode()), pl.col("paid_date") < first)
-    if (found := old_lines.collect(engine="in-memory")).height:
+    shared, parts = shared_claims(staged.parts, parts, one_in=staged.rows // (5 * SAMPLE_ROWS) + 1)
+    if not parts:
+        return
+    lines, old = (_lines_of(shared, some) for some in (staged.parts, parts))
+    older = lines.filter(pl.col("incurred_date") < first)
+    if (found := old.filter(pl.col("paid_date") < first).join(older, on="claim_id", how="semi")).height:
         yield from paid_again(pl.concat([found, lines.join(found, on="claim_id", how="semi")]))
+
+
+def _lines_of(claim_hashes: pl.Series, parts: Sequence[Path]) -> pl.DataFrame:
+    lines = pl.concat(scan_part(part).select(*LINE, "paid_date", "paid_amount") for part in parts)
+    return lines.filter(CLAIM_HASH.is_in(claim_hashes.implode())).collect(engine="in-memory")
 
 
 def refuse_negative_counts(staged: StagedLoad, others: Sequence[pl.DataFrame]) -> None:

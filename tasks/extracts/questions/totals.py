@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -41,7 +42,7 @@ def _in_column(plan: Plan, rows: pl.DataFrame, at: int, labels: Sequence[int]) -
     header, key = match.label(at), match.key(at)
     # A grand total may span the segments, and a subtotal only the rows that share its other labels.
     for keys in [cell] if plan.has_claim_ids else {tuple(one): one for one in (cell, finest)}.values():
-        for code, tied, groups, amounts, several, varies, alone in _ties(rows, str(at), keys).rows():
+        for code, tied, groups, amounts, several, varies, alone in _ties(rows, str(at), keys):
             says_total = bool(re.search(_SAYS_TOTAL, code) or (REVENUE.search(header) and code.lstrip("0") == "1"))
             # Any two rows may be equal, so a blank or an `All` must be the sum of several.
             is_named = says_total or bool(several and _MAY_BE_TOTAL.search(code))
@@ -121,12 +122,15 @@ def _sums_some(rows: pl.DataFrame, label: str, code: str, keys: Sequence[str]) -
     return any((groups[str(n)] < 0.05).all() for n in range(len(runs))) and groups.height > 0
 
 
-def _ties(rows: pl.DataFrame, label: str, keys: Sequence[str]) -> pl.DataFrame:
+def _ties(rows: pl.DataFrame, label: str, keys: Sequence[str]) -> list[tuple[Any, ...]]:
     """For each code that ever equals the sum of the others in its group: how often, and how it could be chance.
 
     A made-up book that splits every amount 50, 30 and 20 would tie too, so `varies` says whether the parts' shares do.
     """
-    parts = rows.lazy().group_by(label, group=pl.struct(keys).hash()).agg(_AMOUNT.sum(), pl.len())
+    grouped = rows.select(label, "amount", group=pl.struct(keys).hash())
+    if grouped["group"].n_unique() == rows.height:
+        return []
+    parts = grouped.lazy().group_by(label, "group").agg(_AMOUNT.sum(), pl.len())
     size, whole = pl.len().over("group"), _AMOUNT.sum().over("group")
     is_whole_dollars = (_AMOUNT.round() == _AMOUNT).all() & (_AMOUNT.abs() > 1000)
     ties = (2 * _AMOUNT - whole).abs() <= size * pl.when(is_whole_dollars).then(0.5).otherwise(HALF_A_CENT)
@@ -149,7 +153,7 @@ def _ties(rows: pl.DataFrame, label: str, keys: Sequence[str]) -> pl.DataFrame:
             alone=(~beside).sum(),
         )
     )
-    return found.filter(pl.col("tied") > 0).sort("tied", label, descending=True).collect(engine="in-memory")
+    return found.filter(pl.col("tied") > 0).sort("tied", label, descending=True).collect(engine="in-memory").rows()
 
 
 def _rows_with(code: str, header: str) -> str:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import partial
+from functools import cache, cached_property, partial
 
 import pandera.polars as pa
 import polars as pl
 from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError, SchemaErrors
 
-from schemas.columns import DTYPES, ContractError, form_of
+from schemas.columns import DTYPES, ContractError, dtypes_of, form_of, with_checks_together
 from schemas.extracts.claims import CLAIMS, PAID_IN_ADVANCE_RULES
-from schemas.extracts.kind import Rule
+from schemas.extracts.kind import InputContract, Rule
 from schemas.settings.source_parts import ColumnRule
 from tasks.extracts.faults import faults_where
 from tasks.extracts.refusal import UnreadableError
@@ -31,8 +31,14 @@ class Judge:
         if plan.once_a_claim or plan.source.each_file == "latest_versions":
             rules.append(Rule("claim_id", MISSING, pl.col("claim_id").is_null()))
         rules += [rule for key, demands in plan.source.rules.items() for rule in self._own_rules(key, demands)]
+        self._rules = rules
+
+    @cached_property
+    def schema(self) -> pa.DataFrameSchema:
+        """A check for each rule, which says where it fails."""
+        contract = self._plan.contract
         checks: dict[str, list[pa.Check]] = {}
-        for rule in rules:
+        for rule in self._rules:
             checks.setdefault(rule.column, []).append(pa.Check(partial(_verdicts, rule), name=rule.cause))
         columns = {
             name: pa.Column(DTYPES[form_of(one)], [*one.checks, *checks.get(name, [])], nullable=one.nullable)
@@ -41,12 +47,15 @@ class Judge:
             if not one.nullable or one.checks or name in checks
         }
         columns |= {name: pa.Column(pl.String, checks.get(name, []), nullable=True) for name in self._texts}
-        self.schema = pa.DataFrameSchema(columns, name=contract.name)
+        return pa.DataFrameSchema(columns, name=contract.name)
 
     def faults(self, batch: Typed) -> Iterator[pl.DataFrame]:
         """A cell that could not be read is null here, and has its fault already."""
         written = (batch.text[at].str.strip_chars().replace("", None).alias(name) for name, at in self._texts.items())
-        for error in self._errors(batch.rows.with_columns(written)):
+        rows = batch.rows.with_columns(written) if self._texts else batch.rows
+        if self._all_hold(rows):
+            return
+        for error in _errors(self.schema, rows):
             name, cause = str(error.schema.name), getattr(error.check, "name", None) or MISSING
             if error.check_output is None or len(error.check_output) != batch.rows.height:
                 raise ContractError(f"{self.schema.name}: {name} fails the check {cause}")
@@ -58,13 +67,13 @@ class Judge:
                 at = self._texts.get(name, name)
                 yield faults_where(batch.text, failed, self._plan.label(at), cause, at)
 
-    def _errors(self, rows: pl.DataFrame) -> list[SchemaError]:
-        try:
-            with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-                self.schema.validate(rows, lazy=True)
-        except SchemaErrors as errors:
-            return list(errors.schema_errors)
-        return []
+    def _all_hold(self, rows: pl.DataFrame) -> bool:
+        """Most batches have no fault, and it takes a third of the time to show that."""
+        contract = self._plan.contract
+        if not dtypes_of(contract.schema).items() <= rows.schema.items():
+            return False
+        broken = pl.any_horizontal(pl.lit(False), *(rule.broken.any() for rule in self._rules))
+        return not rows.select(broken).item() and not _errors(_columns_together(contract), rows)
 
     def _own_rules(self, key: str, demands: ColumnRule) -> Iterator[Rule]:
         name, columns = _AS_WRITTEN.format(key), self._plan.contract.columns
@@ -86,6 +95,20 @@ class Judge:
             if form == "text":
                 broken |= value.is_null() & text.is_not_null()
             yield Rule(name, f"{word} of {bound if isinstance(bound, date) else format(bound, ',.15g')}", broken)
+
+
+@cache
+def _columns_together(contract: InputContract) -> pa.DataFrameSchema:
+    return with_checks_together(pa.DataFrameSchema(dict(contract.columns), name=contract.name))
+
+
+def _errors(schema: pa.DataFrameSchema, rows: pl.DataFrame) -> list[SchemaError]:
+    try:
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            schema.validate(rows, lazy=True)
+    except SchemaErrors as errors:
+        return list(errors.schema_errors)
+    return []
 
 
 def _verdicts(rule: Rule, data: pa.PolarsData) -> bool | pl.LazyFrame:

@@ -48,7 +48,10 @@ def rows_that_pay(batches: Iterable[pl.DataFrame], *, either: bool = False) -> p
 def refuse_if_repeated(lines: pl.DataFrame) -> None:
     """Lines of one claim seldom all pay the same. Where they do in every claim, the amount may be the claim's."""
     amount = pl.col("paid_amount")
-    claims = lines.head(20_000).filter(pl.col("claim_id").is_not_null(), amount > 0)
+    claims = lines.head(20_000)
+    if claims.height - claims["claim_id"].hash().n_unique() < CLAIMS_TO_SUSPECT:
+        return
+    claims = claims.filter(pl.col("claim_id").is_not_null(), amount > 0)
     several = claims.group_by("segment", "claim_id", "paid_date").agg(pl.len(), low=amount.min(), high=amount.max())
     several = several.filter(pl.col("len") > 1)
     if several["low"].n_unique() >= CLAIMS_TO_SUSPECT and (several["low"] == several["high"]).all():

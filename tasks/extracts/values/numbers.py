@@ -65,7 +65,8 @@ class NumberReader(ColumnReader):
         is_scaled = self._implied or self._scale != 1
         if self._form != "integer" and self.chosen != COMMA and not is_scaled and text.str.contains(_PLAIN).all():
             if self._separator and not self.seen[POINT]:
-                self.settle(Counter({POINT: int(text.str.contains(POINT, literal=True).sum())}))
+                points = (int(some.str.contains(POINT, literal=True).sum()) for some in (text.head(10_000), text))
+                self.settle(Counter({POINT: next(filter(None, points), 0)}))
             return Parsed(text.cast(DTYPES[self._form]))
         parts = self._parts(text)
         self.settle(self._votes(parts))
