@@ -6,7 +6,7 @@ PIP := -m pip install --quiet --constraint constraints.txt
 # Without cached bytecode, every command that a test or a benchmark starts compiles Runout afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test quick lint docs benchmark
+.PHONY: demo install test quick lint docs figures benchmark
 
 demo: install
 	$(VENV)/bin/runout demo demo-book
@@ -28,6 +28,10 @@ lint: $(DEV)/installed-dev
 
 docs: $(DEV)/installed-dev
 	$(DEV)/bin/python -m runout.reference docs
+
+# Rewrites the output and the worked figures that the manual quotes. Read the diff before you commit it.
+figures: docs
+	REFRESH_FIGURES=1 $(DEV)/bin/python -m pytest tests/runout/test_demo_and_manual.py tests/runout/test_manual_figures.py
 
 benchmark: install $(DEV)/installed-dev
 	$(DEV)/bin/python $(PIP) --editable ".[benchmarks]"

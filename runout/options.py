@@ -23,8 +23,10 @@ def month_parameter(text: str) -> date:
         raise typer.BadParameter(str(error)) from None
 
 
-BookOption = Annotated[Path, typer.Option("--book", metavar="DIR", help="The book's folder.")]
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print it.")]
+BookOption = Annotated[
+    Path, typer.Option("--book", metavar="DIR", help="The book's folder. The default is the current one.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="table, csv or json.")]
 MonthArgument = Annotated[date, typer.Argument(parser=month_parameter, metavar="MONTH", help="A month, as 2025-12.")]
 OptionalMonth = Annotated[
     date | None,

@@ -4,11 +4,13 @@ import ast
 import inspect
 import json
 import sys
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import groupby, pairwise
+from operator import attrgetter
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import pandera.polars as pa
 import typer
@@ -18,19 +20,26 @@ from pydantic_core import to_jsonable_python
 from runout.commands import add_commands, app, by_use
 from schemas.balances import declared_balances
 from schemas.checks import declared_checks
-from schemas.columns import form_of
 from schemas.corrections import declared_corrections
 from schemas.discovery import declared_in
 from schemas.extracts import extract_kinds
 from schemas.extracts.kind import InputContract
 from schemas.results import result_tables
 from schemas.settings import sections
+from schemas.settings.ibnr import MethodName
 from schemas.settings.named import Named
 from schemas.settings.section import Assumption, AssumptionFile, Month, Table
 from schemas.settings.sources import Source
 
 INTRODUCTIONS = Path(__file__).parent / "templates" / "reference"
 TYPE_NAMES: dict[object, str] = {bool: "true or false", int: "integer", float: "number", str: "text"}
+_RELEASE = attrgetter("release")
+
+
+class Entry(NamedTuple):
+    name: str
+    note: str
+    meaning: str
 
 
 def pages() -> dict[str, str]:
@@ -44,27 +53,36 @@ def pages() -> dict[str, str]:
 
 
 def _settings() -> Iterator[str]:
+    listed: dict[str, list[Entry]] = {}
     for name, model in sorted(sections().items()):
-        scope = "Set once for the book."
-        if issubclass(model, Assumption):
-            scope = "An assumption" + (", applied only where its section is written." if model.optional else ".")
-        if issubclass(model, Assumption) and model.whole_book:
-            scope = "An assumption for the whole book, applied only where it is written."
         path, table = (f"{name}.NAME", model.entry) if issubclass(model, Named) else (name, model)
-        yield from _keys(path, table, "##", scope)
-    yield from _keys("sources.NAME", Source, "##")
+        yield from _keys(path, table, listed, "##", _scope(model))
+    yield from _keys("sources.NAME", Source, listed, "##")
 
 
-def _keys(path: str, model: type[Table], heading: str, scope: str = "") -> Iterator[str]:
-    yield f"\n{heading} [{path}]\n\n{_one_line(model.__doc__)} {scope}".rstrip()
-    yield "\n| Key | Value | Default | Meaning |\n|---|---|---|---|"
-    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+def _scope(model: type[Table]) -> str:
+    if not issubclass(model, Assumption):
+        return ""
+    return "*Book assumption.*" if model.whole_book else "*Optional assumption.*" if model.optional else "*Assumption.*"
+
+
+def _keys(
+    path: str, model: type[Table], listed: dict[str, list[Entry]], heading: str, scope: str = ""
+) -> Iterator[str]:
+    """A section's keys. Where it has several of an earlier section's, it names that section in their place."""
+    fields = {field.alias or name: (name, field) for name, field in model.model_fields.items()}
     meanings = _docstrings(model)
-    for (key, field), name in zip(fields.items(), model.model_fields, strict=True):
-        yield f"| `{key}` | {_type(field.rebuild_annotation())} | {_default(field)} | {_one_line(meanings[name])} |"
-    for key, field in fields.items():
+    entries = [Entry(key, _value(field), _one_line(meanings[name])) for key, (name, field) in fields.items()]
+    like = max(listed, key=lambda other: len(set(entries) & set(listed[other])), default="")
+    same = [entry for entry in entries if entry in listed.get(like, ())]
+    listed[path] = entries
+    yield f"\n{heading} [{path}]\n\n{_one_line(model.__doc__)} {scope}".rstrip() + "\n"
+    if len(same) > 1:
+        yield f"- As in `[{like}]`: {_names(entry.name for entry in same)}."
+    yield from _listing(entry for entry in entries if len(same) < 2 or entry not in same)
+    for key, (_, field) in fields.items():
         for inner in _tables_in(field.annotation):
-            yield from _keys(f"{path}.{key}", inner, "###")
+            yield from _keys(f"{path}.{key}", inner, listed, "###")
 
 
 def _docstrings(model: type[Table]) -> dict[str, str]:
@@ -86,100 +104,132 @@ def _tables_in(annotation: object) -> Iterator[type[Table]]:
         yield from _tables_in(inner)
 
 
-def _type(annotation: object) -> str:
+def _kinds(annotation: object) -> list[str]:
+    """What a key can take, in words."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if annotation in (Month, AssumptionFile):
-        return "month" if annotation == Month else "file"
+        return ["month" if annotation == Month else "file"]
+    if annotation == MethodName:
+        return ["any [method](methods/claim-liabilities.md#methods)"]
     if origin is Annotated:
-        return _type(arguments[0])
+        return _kinds(arguments[0])
     if origin is Literal:
-        return ", ".join(f"`{json.dumps(choice)}`" for choice in arguments)
+        return [f"`{json.dumps(choice)}`" for choice in arguments]
     if origin in (Union, UnionType):
-        return " or ".join(_type(inner) for inner in arguments if inner is not NoneType)
-    if origin is dict:
-        return f"table of {_type(arguments[0])} = {_type(arguments[1])}"
+        return list(dict.fromkeys(kind for inner in arguments if inner is not NoneType for kind in _kinds(inner)))
     if origin in (list, tuple, set, frozenset):
-        return f"list of {_type(arguments[0])}"
-    if any(_tables_in(annotation)):
-        return "table"
-    return TYPE_NAMES.get(annotation) or str(getattr(annotation, "__name__", annotation)).lower()
+        choices = _kinds(arguments[0])
+        return [f"list of {', '.join(choices)}" if "`" in choices[0] or "[" in choices[0] else "list"]
+    if origin is dict or any(_tables_in(annotation)):
+        return ["table"]
+    return [TYPE_NAMES.get(annotation) or str(getattr(annotation, "__name__", annotation)).lower()]
 
 
-def _default(field: FieldInfo) -> str:
-    if field.is_required():
-        return "required"
-    value = to_jsonable_python(field.get_default(call_default_factory=True))
-    return "" if value is None or value == [] or isinstance(value, dict) else f"`{json.dumps(value)}`"
+def _value(field: FieldInfo) -> str:
+    """A key's default, and what else it takes. A plain number goes without saying."""
+    default = None if field.is_required() else to_jsonable_python(field.get_default(call_default_factory=True))
+    written = "" if default is None or default == [] or isinstance(default, dict) else f"`{json.dumps(default)}`"
+    kinds = _kinds(field.rebuild_annotation())
+    if kinds in (["number"], ["integer"]) or (written and len(kinds) == 1 and kinds[0] in TYPE_NAMES.values()):
+        kinds = []
+    others = ", ".join(["required"] * field.is_required() + [kind for kind in kinds if kind != written])
+    return f" = {written}" * bool(written) + f" ({'or ' * bool(written)}{others})" * bool(others)
 
 
 def _result_tables() -> Iterator[str]:
-    for name, table in sorted(result_tables().items()):
-        key = ", ".join(f"`{column}`" for column in ("segment", *table.key))
-        yield f"\n## {name}\n\n{_one_line(table.description)} One row for each {key}."
-        yield from _columns(table.columns, "May be null")
+    tables = sorted(result_tables().items())
+    shared = _shared(table.columns for _, table in tables)
+    yield from ("\n## Shared columns\n", *_listing(shared))
+    for name, table in tables:
+        key = f" By {_names(table.key)}." if table.key else ""
+        yield f"\n## {name}\n\n{_one_line(table.description)}{key}\n"
+        yield from _columns(table.columns, shared, table.key)
+
+
+def _input_columns() -> Iterator[str]:
+    extracts = sorted(extract_kinds().values(), key=lambda kind: kind.name)
+    tables = [found for found in declared_in("schemas.tables") if isinstance(found, InputContract)]
+    shared = _shared(contract.columns for contract in (*extracts, *tables))
+    yield from ("\n## Shared columns\n", *_listing(shared))
+    for title, contracts in (("Extracts", extracts), ("Assumption tables", sorted(tables, key=lambda one: one.name))):
+        yield f"\n## {title}"
+        for contract in contracts:
+            yield f"\n### {contract.name}\n\n{_one_line(contract.description)}\n"
+            yield from _columns(contract.columns, shared)
+
+
+def _described(name: str, column: pa.Column) -> Entry:
+    return Entry(name, "", _one_line(column.description))
+
+
+def _shared(contracts: Iterable[Mapping[str, pa.Column]]) -> list[Entry]:
+    """The columns that have one meaning in three tables or more, or in the two that have them."""
+    counts = Counter(_described(name, column) for columns in contracts for name, column in columns.items())
+    meanings = Counter(entry.name for entry in counts)
+    common = [entry for entry, count in counts.most_common() if count > 1 + (meanings[entry.name] > 1)]
+    return sorted({entry.name: entry for entry in reversed(common)}.values())
+
+
+def _columns(columns: Mapping[str, pa.Column], shared: list[Entry], named: Collection[str] = ()) -> Iterator[str]:
+    described = [(_described(name, column), "†" * column.nullable) for name, column in columns.items()]
+    yield from _listing(one._replace(note=mark) for one, mark in described if one not in shared)
+    if others := [f"`{one.name}`{mark}" for one, mark in described if one in shared and one.name not in named]:
+        yield f"- [Shared](#shared-columns): {', '.join(others)}."
 
 
 def _commands() -> Iterator[str]:
     add_commands()
     group: Any = typer.main.get_command(app)
+    uses = Counter(_explained(one) for command in group.commands.values() for one in command.params)
+    yield from ("\n## Shared options\n", *(f"- {line}" for line, count in uses.items() if count > 2 and "`--" in line))
     for title, names in by_use(group).items():
-        yield f"\n## {title}\n\n| Command | Does | Takes |\n|---|---|---|"
+        yield f"\n## {title}\n"
         for name in names:
-            command = group.commands[name]
-            takes = (_parameter(one) for one in command.params if one.name != "book")
-            yield f"| `{name}` | {_one_line(command.help)} | {'<br>'.join(takes)} |"
+            takes = [one for one in group.commands[name].params if one.name != "book"]
+            yield f"- `{' '.join([name, *map(_usage, takes)])}`: {_one_line(group.commands[name].help)}"
+            yield from (f"  - {line}" for line in map(_explained, takes) if uses[line] <= 2)
 
 
-def _parameter(parameter: Any) -> str:
-    is_option = parameter.opts[0].startswith("-")
-    written = filter(
-        None,
-        [parameter.opts[0] if is_option else None, parameter.metavar or (not is_option and parameter.name.upper())],
-    )
-    return _one_line(f"`{' '.join(written)}` {parameter.help or ''}")
+def _explained(parameter: Any) -> str:
+    return f"`{_usage(parameter).split()[0].strip('[]')}`: {_one_line(parameter.help)}"
+
+
+def _usage(parameter: Any) -> str:
+    if not parameter.opts[0].startswith("-"):
+        return str(parameter.metavar or parameter.name.upper())
+    written = " ".join(filter(None, [parameter.opts[0], parameter.metavar]))
+    return written if parameter.required else f"[{written}]"
 
 
 def _corrections() -> Iterator[str]:
-    yield "\n| Correction | Release | What was wrong | Tables that can move |\n|---|---|---|---|"
-    for name, found in declared_corrections().items():
-        tables = ", ".join(dict.fromkeys(f"`{moves.table}`" for moves in found.moves))
-        yield f"| `{name}` | {found.release} | {_one_line(found.wrong)} | {tables} |"
+    for release, found in groupby(sorted(declared_corrections().values(), key=_RELEASE), _RELEASE):
+        yield from (f"\n## Release {release}\n", *_listing(Entry(one.name, "", one.wrong) for one in found))
 
 
 def _checks() -> Iterator[str]:
     for severity, title in (("blocking", "Checks that stop a close"), ("warning", "Warnings")):
-        yield f"\n## {title}\n\n| Check | Means | What to do |\n|---|---|---|"
-        for name, check in sorted(declared_checks().items()):
-            if check.severity == severity:
-                yield f"| `{name}` | {_one_line(check.meaning)} | {_one_line(check.remedy)} |"
+        found = [check for _, check in sorted(declared_checks().items()) if check.severity == severity]
+        yield from (f"\n## {title}\n", *_listing(Entry(one.name, "", f"{one.meaning} *{one.remedy}*") for one in found))
 
 
 def _balances() -> Iterator[str]:
-    yield "\n| Item | Shown as | Category | Side | Is |\n|---|---|---|---|---|"
-    for item, one in declared_balances().items():
-        yield f"| `{item}` | {one.label} | `{one.category.name}` | {one.side} | {_one_line(one.meaning)} |"
+    for category, found in groupby(declared_balances().items(), lambda pair: pair[1].category.name):
+        yield f"\n## {category}\n"
+        yield from _listing(Entry(item, " (asset)" * (one.side == "asset"), one.meaning) for item, one in found)
 
 
-def _input_columns() -> Iterator[str]:
-    tables = [found for found in declared_in("schemas.tables") if isinstance(found, InputContract)]
-    for title, contracts in (("Extracts", extract_kinds().values()), ("Assumption tables", tables)):
-        yield f"\n## {title}"
-        for contract in sorted(contracts, key=lambda found: found.name):
-            yield f"\n### {contract.name}\n\n{_one_line(contract.description)}"
-            yield from _columns(contract.columns, "Optional")
-            if known := {name: found for name in contract.columns if (found := contract.detail(name, "synonyms"))}:
-                yield "\n| Column | Also known as |\n|---|---|"
-                yield from (f"| `{name}` | {', '.join(synonyms)} |" for name, synonyms in known.items())
+def _listing(entries: Iterable[Entry]) -> Iterator[str]:
+    """Neighbours with one meaning, such as a row of percentiles, share a line."""
+    for meaning, alike in groupby(entries, lambda entry: entry.meaning):
+        yield f"- {', '.join(f'`{entry.name}`{entry.note}' for entry in alike)}: {_one_line(meaning)}"
 
 
-def _columns(columns: Mapping[str, pa.Column], nullable: str) -> Iterator[str]:
-    yield f"\n| Column | Type | {nullable} | Meaning |\n|---|---|---|---|"
-    for name, column in columns.items():
-        yield f"| `{name}` | {form_of(column)} | {'yes' if column.nullable else ''} | {_one_line(column.description)} |"
+def _names(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def _one_line(text: str | None) -> str:
-    return " ".join((text or "").split()).replace("|", "\\|")
+    return " ".join((text or "").split())
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def init(
     folder = folder or book
     if (folder / SETTINGS_FILE).exists():
         raise BookError(f"{folder} is already a book.")
-    for kind in ("claims", "premiums"):
+    for kind in ("claims", "premiums", "ledger"):
         (folder / "inbox" / kind).mkdir(parents=True, exist_ok=True)
     (folder / SETTINGS_FILE).write_bytes((TEMPLATES / SETTINGS_FILE).read_bytes())
     say(f"Made a book in {folder}. Put extracts in its inbox/claims and inbox/premiums, then run `runout close`.")

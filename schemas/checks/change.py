@@ -9,7 +9,7 @@ APPROVED_MONTH_CHANGED = Check(
 )
 CLOSED_MONTH_CHANGED = Check(
     name="closed_month_changed",
-    meaning="The same, for a month that is closed but not approved.",
+    meaning="Payments or premium have changed in a month that is closed but not approved.",
     remedy="To put it in its own month instead, backfill from that month.",
 )
 STALE_OPENING = Check(

@@ -99,8 +99,8 @@ IBNR = ResultTable(
         "missing_paid": _amount("Estimated payments before `first_paid_month`: developed, but not in `incurred`."),
         "adjustment": _amount("The part of `ibnr` added to cover open claims, less any moved to `not_yet_due`."),
         "not_yet_due": _amount("Disability benefits not yet due, where payments are dated by disablement."),
-        "p10": _amount("The 10th percentile of this month's unpaid claims."),
-        "p90": _amount("The 90th percentile of this month's unpaid claims."),
+        "p10": _amount("Percentiles of this month's unpaid claims."),
+        "p90": _amount("Percentiles of this month's unpaid claims."),
     },
 )
 
@@ -147,7 +147,7 @@ CLAIM_LIABILITY = ResultTable(
         "lae": column("number", "Loss adjustment expense."),
         "total": column("number", "The liability to book: ibnr + margin + lae + not_yet_due + accruals."),
         **{
-            f"p{percent}": column("number", f"The {percent}th percentile of the unpaid claims.", optional=True)
+            f"p{percent}": column("number", "Percentiles of the unpaid claims.", optional=True)
             for percent in PERCENTILES
         },
         "not_yet_due": column("number", "The present value of disability benefits not yet due."),

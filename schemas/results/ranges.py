@@ -46,6 +46,6 @@ BOOTSTRAP = ResultTable(
         "seed": column("integer", "The seed."),
         "mean": column("number", "The mean of the draws."),
         "standard_error": column("number", "Their standard deviation."),
-        **{f"p{percent}": column("number", f"Their {percent}th percentile.") for percent in RANGE_PERCENTILES},
+        **{f"p{percent}": column("number", "Their percentiles.") for percent in RANGE_PERCENTILES},
     },
 )

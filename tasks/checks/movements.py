@@ -88,7 +88,8 @@ def check_exposure(inputs: Inputs, results: Tables) -> Iterator[Finding]:
 def _against_usual(inputs: Inputs, series: pl.DataFrame, check: Check, setting: str, what: str) -> Iterator[Finding]:
     """A value is unusual when it is far from the last year's median by the setting, and by that year's own scatter.
 
-    One that is near that of the same month a year ago is taken as seasonal.
+    A month of nothing is unusual whatever the scatter. One within half the setting of the same month a year ago is
+    taken as seasonal.
     """
     value, month = pl.col("value"), pl.col("month")
     past = value.filter(month < inputs.month, month >= add_months(inputs.month, -USUAL_MONTHS))

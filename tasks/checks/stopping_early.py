@@ -47,7 +47,11 @@ def check_last_payments(inputs: Inputs) -> Iterator[Finding]:
 
 
 def _thin_ending(now: Days, before: dict[date, Days]) -> float | None:
-    """A stray late line, or a small segment that is whole, can hide the day on which the rest stopped."""
+    """A stray late line, or a small segment that is whole, can hide the day on which the rest stopped.
+
+    So the last week must not hold under half of its least share of any earlier month's lines. That takes six months
+    of history, with usually 10 lines in that week.
+    """
 
     def ending(days: Days) -> tuple[int, float]:
         lines = sum(count for day, (count, _) in days.items() if _days_left(day) < LAST_WEEK)
@@ -63,7 +67,10 @@ def _thin_ending(now: Days, before: dict[date, Days]) -> float | None:
 
 
 def _lacking(now: Days, before: dict[date, Days]) -> float | None:
-    """Without a habit to go by, the month's own pace must show that payments were due."""
+    """Without a habit to go by, the month's own pace must show that payments were due.
+
+    The days left must then be more than 4, more than any pause in the month, and enough for 20 lines.
+    """
     if len(before) >= HABIT_MONTHS:
         # A month that comes as one sum is dated on its first day.
         return usually_paid_after(max(now), before) if max(now).day > 1 else None

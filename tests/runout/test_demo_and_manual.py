@@ -12,12 +12,15 @@ import pytest
 
 from runout.demo.book import write_demo
 from schemas.results import result_tables
-from tests.manual import PAGES, blocks, page_name
+from tests.manual import PAGES, assert_shows, blocks, fenced, page_name
 from tests.support import NO_PANDAS, ROOT, Scratch, call_command, cells, monthly
 
 SEGMENTS = {"Major medical", "Small group", "Medicaid", "Dental", "Disability income"}
 FLOWS = {"demo", "fetch", "ingest", "close", "backfill", "serve"}
-WITH_COMMANDS = [page for page in PAGES if page.name != "README.md" and blocks(page, "sh")]
+READ_ONLY = {"show", "backtest", "check", "diff", "settings", "sql"}
+# `make` would run these tests, and the review page waits for a person. It has tests of its own.
+NOT_RUN = ("make ", ". .venv", "runout review")
+WITH_COMMANDS = [page for page in PAGES if blocks(page, "sh") or blocks(page, "console")]
 
 
 def _run(*command, **options):
@@ -77,35 +80,51 @@ def test_the_same_seed_gives_the_same_extracts(demo, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="the manual's commands are written for a Unix shell")
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=page_name)
-def test_a_pages_commands_run(page, demo, installed, tmp_path):
-    script = "\n".join(blocks(page, "sh")).replace("~/extracts", str(_own_extracts(tmp_path)))
-    only_reads = all(line.startswith(("runout show", "runout backtest")) for line in script.splitlines() if line)
-    book = demo.root if only_reads else shutil.copytree(demo.root, tmp_path / "book")
-    assert re.search(r"^runout ", script, re.MULTILINE)
-    if commands := _plain_commands(script):
-        runs = [call_command(*arguments, cwd=book) for arguments in commands]
+def test_a_pages_commands_give_what_it_shows(page, demo, installed, tmp_path):
+    steps = list(_steps(page))
+    commands = {line.split()[1] for line, _ in steps if line.startswith("runout ")}
+    if page.name == "README.md":
+        folder = _own_plan(tmp_path / "book", "inbox/{}/", years=("",))
+    elif "init" in commands:
+        folder = _own_plan(tmp_path / "extracts", "", years=("_2023", "_2024", "_2025")).parent
     else:
-        runs = [_run("bash", "-eu", "-c", script, cwd=book, env=installed)]
-    for ran in runs:
-        assert ran.returncode == 0, ran.stdout + ran.stderr
-    assert any(ran.stdout.strip() or ran.stderr.strip() for ran in runs)
+        folder = demo.root if commands <= READ_ONLY else shutil.copytree(demo.root, tmp_path / "book")
+    for line, shown in steps:
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "cd":
+            folder /= arguments[0]
+        elif program == "write":
+            (folder / arguments[0]).write_text(shown, encoding="utf-8")
+        else:
+            if program == "runout" and arguments[0] not in FLOWS:
+                ran = call_command(*arguments, cwd=folder)
+            else:
+                ran = _run("bash", "-eu", "-c", line.replace("~", str(tmp_path)), cwd=folder, env=installed)
+            assert ran.returncode == 0, ran.stdout + ran.stderr
+            assert program != "runout" or (ran.stdout + ran.stderr).strip()
+            assert_shows(page, shown, ran.stdout + ran.stderr)
 
 
-def _plain_commands(script):
-    """The arguments of each command, where a script needs neither a shell nor a server."""
-    lines = re.findall(r'(?:"[^"]*"|[^"\n])+', script)
-    for line in lines:
-        is_plain = re.fullmatch(r'runout(?: +(?:[\w,./=-]+|"[^"$`\\]*"))+', line)
-        if not is_plain or line.split()[1] in FLOWS:
-            return None
-    return [shlex.split(line)[1:] for line in lines]
+def _steps(page):
+    """Each command with the output shown beneath it, and each file that the reader is to write with its text."""
+    for language, file, text in fenced(page):
+        if file:
+            yield f"write {file}", text
+        elif language == "sh":
+            yield from ((line, "") for line in text.splitlines() if not line.startswith(NOT_RUN))
+        elif language == "console":
+            yield from re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE)
 
 
-def _own_extracts(folder):
-    """Three years of a reader's files."""
-    theirs = Scratch(folder / "extracts")
-    rows = cells("2023-01", [[100 + month, 600, 200 + month, 100][: 36 - month] for month in range(36)], "Dental")
-    for year in ("2023", "2024", "2025"):
-        theirs.write(f"claims_{year}.csv", [row for row in rows if row["paid_date"].startswith(year)])
-    theirs.write("premiums.csv", monthly("2023-01", "Dental", earned_premium=[1300] * 36, members=[40] * 36))
+def _own_plan(root, where, years):
+    """Three years of a reader's files, with the claims in one file or in one for each year."""
+    theirs = Scratch(root)
+    paid = [[round(share * 90_000 * 1.004**month, 2) for share in (0.35, 0.5, 0.1, 0.05)] for month in range(36)]
+    rows = cells("2023-01", [lags[: 36 - month] for month, lags in enumerate(paid)], "Dental")
+    for year in years:
+        theirs.write(f"{where.format('claims')}claims{year}.csv", [r for r in rows if year[1:] in r["paid_date"]])
+    premiums = monthly("2023-01", "Dental", earned_premium=[130_000] * 36, members=[4000] * 36)
+    theirs.write(f"{where.format('premiums')}premiums.csv", premiums)
+    december = sum(row["paid_amount"] for row in rows if row["paid_date"] == "2025-12")
+    theirs.write(f"{where.format('ledger')}ledger.csv", f"month,paid_claims\n2025-12,{december:.2f}\n")
     return theirs.root
