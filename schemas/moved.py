@@ -93,6 +93,7 @@ MOVED = {
     "tasks.fingerprints": "tasks.versions.fingerprints",
     "tasks.late_extracts": "tasks.checks.late_extracts",
     "tasks.progress": "tasks.runtime.progress",
+    "tasks.reports.workbook.sheets:MUTED": "tasks.reports.workbook.styles:MUTED",
     "tasks.reports.overview:ATTENTION_KINDS": "runout.superseded.closes:ATTENTION_KINDS",
     "tasks.reports.overview:whole_sum": "schemas.sums:whole_sum",
     "tasks.runner": "tasks.runtime.runner",

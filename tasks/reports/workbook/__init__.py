@@ -1,6 +1,7 @@
 """close.xlsx: the valuation as live formulas, which an auditor can follow and an actuary can change."""
 
 import io
+from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 
 from xlsxwriter import Workbook
@@ -16,6 +17,7 @@ from tasks.reports.workbook.balances import (
     write_reserve_roll_forward,
     write_summary,
 )
+from tasks.reports.workbook.bulk import Bulk
 from tasks.reports.workbook.filings import write_filings
 from tasks.reports.workbook.ledger import write_ledger
 from tasks.reports.workbook.records import write_records
@@ -44,9 +46,10 @@ def _render(stored: StoredVersion, name: str) -> bytes:
         workbook = Workbook(content, options)
         workbook.set_properties({"created": stored.provenance["created_at"]})
         workbook.set_size(2400, 1400)
-        _write_sheets(Sheets(workbook, _standing(stored)), stored, name)
+        bulk = Bulk(Path(folder))
+        _write_sheets(Sheets(workbook, _standing(stored), bulk), stored, name)
         workbook.close()
-    return content.getvalue()
+        return bulk.put_into(content)
 
 
 def _write_sheets(sheets: Sheets, stored: StoredVersion, name: str) -> None:

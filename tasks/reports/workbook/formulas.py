@@ -7,13 +7,15 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
-from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
+from xlsxwriter.utility import xl_col_to_name, xl_range
 
 SUM, PRODUCT, ATOM = range(3)
 # A hundred months that are each this far out still agree to the cent.
 AMOUNT_TOLERANCE = 0.00005
 RATIO_TOLERANCE = 1e-14
+_letters = cache(xl_col_to_name)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,9 +70,10 @@ def _join(
 
 def cell(row: int, column: int, value: float) -> Formula:
     """A reference to a cell that holds this value. Rows and columns count from 0."""
-    return Formula(xl_rowcol_to_cell(row, column), value)
+    return Formula(f"{_letters(column)}{row + 1}", value)
 
 
+@cache
 def span(rows: range, column: int) -> str:
     return str(xl_range(rows[0], column, rows[-1], column))
 

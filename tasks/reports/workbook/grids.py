@@ -1,7 +1,8 @@
 """A segment's triangles, and the averages taken from them. The newest month is the top row, so row n is at lag n."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
@@ -84,17 +85,10 @@ class Grids:
     def row(self, age: int) -> list[Content]:
         """The cells of the month that is `age` months old."""
         month, known, steps = -1 - age, min(age + 1, self.lags), min(age, self.lags - 1)
-        number = FIRST_ROW + age + 1
-        paid, total = ([f"{xl_col_to_name(start + lag)}{number}" for lag in range(known)] for start in self.starts[:2])
-        cumulative = [
-            Formula(f"ROUND({total[lag - 1]}+{paid[lag]},2)" if lag else paid[0], value)
-            for lag, value in enumerate(self.triangle.cumulative[0, month, :known].tolist())
-        ]
+        sums, quotients = _formulas(self.starts[0], self.starts[1], FIRST_ROW + age + 1, known)
+        cumulative = list(map(Formula, sums, self.triangle.cumulative[0, month, :known].tolist()))
         weights = self._weights[month, :steps].tolist()
-        ratios = [
-            Formula(f"IF({total[lag + 1]}=0,1,MAX(0,{total[lag]}/{total[lag + 1]}))", value)
-            for lag, value in enumerate(self._ratios[month, :steps].tolist())
-        ]
+        ratios = map(Formula, quotients, self._ratios[month, :steps].tolist())
         greyed = [ratio if weight else Styled(ratio, "note") for ratio, weight in zip(ratios, weights, strict=True)]
         after = [None] * (self.lags - known)
         payments = self.triangle.paid[0, month, :known].tolist()
@@ -127,3 +121,11 @@ class Grids:
     def _averages(self) -> list[float]:
         averages, _ = average_ratio(*self._pairs, self._used, self.settings.average, self.settings.declining_weight)
         return [float(average) for average in averages[0]]
+
+
+@lru_cache(maxsize=4096)
+def _formulas(payments: int, totals: int, row: int, lags: int) -> tuple[list[str], list[str]]:
+    """A row's running totals and ratios, from the columns at which its grids start. Many sheets have the same."""
+    paid, total = ([f"{xl_col_to_name(start + lag)}{row}" for lag in range(lags)] for start in (payments, totals))
+    sums = [paid[0], *(f"ROUND({before}+{more},2)" for before, more in zip(total, paid[1:], strict=False))]
+    return sums, [f"IF({following}=0,1,MAX(0,{this}/{following}))" for this, following in pairwise(total)]

@@ -1,4 +1,4 @@
-"""Writing cells: the house style, and the one place where users' text enters the workbook."""
+"""Writing cells. This is the one place where users' text enters the workbook."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,9 +7,12 @@ from decimal import Decimal
 from textwrap import wrap
 from typing import Any, Literal, NamedTuple
 
-from tasks.reports.workbook.formulas import Formula, cell, sum_down
+from xlsxwriter.utility import xl_col_to_name
 
-NAVY, MUTED = "#1F4568", "#5B6875"
+from tasks.reports.workbook.bulk import Bulk, cell_xml
+from tasks.reports.workbook.formulas import Formula, cell, sum_down
+from tasks.reports.workbook.styles import NAVY, STYLES
+
 HEADING_ROW = 4
 """Above it are the title, the version, a note and a row of captions."""
 FIRST_ROW = HEADING_ROW + 2
@@ -23,28 +26,6 @@ RESERVED_NAMES = (
     "History",  # Excel keeps this one for itself.
 )
 
-STYLES: dict[str, dict[str, object]] = {
-    "text": {"indent": 1, "align": "left"},
-    "prose": {"indent": 1, "align": "left", "text_wrap": True},
-    "month": {"num_format": "yyyy-mm", "indent": 1, "align": "left"},
-    "money": {"num_format": "#,##0.00_);(#,##0.00);0.00_)"},
-    "difference": {"num_format": '+#,##0.00_);(#,##0.00);"–"_)', "align": "right"},
-    "count": {"num_format": "#,##0_)"},
-    "factor": {"num_format": "0.0000_)"},
-    "percent": {"num_format": "0.0%_)"},
-    "weight": {"num_format": "General_)"},
-    "title": {"font_size": 16, "font_color": NAVY, "bold": True},
-    "note": {"font_color": MUTED},
-    "draft": {"font_color": "#96560A", "bold": True},
-    "caption": {"font_color": NAVY, "bold": True},
-    "heading": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
-    "right": {"align": "right"},
-    "total": {"bold": True, "font_color": "black", "bg_color": "#E8F0F7", "bottom": 1, "bottom_color": NAVY},
-    "stored": {"font_color": "#0000C8"},
-    "input": {"font_color": "#0000C8", "bg_color": "#FFF8DC"},
-    "link": {"font_color": NAVY, "underline": 1},
-    "result": {"bold": True},
-}
 WIDTHS = {"prose": 100, "month": 11, "factor": 11, "percent": 11}
 
 
@@ -79,11 +60,11 @@ class Column(NamedTuple):
 class Sheets:
     """A workbook's sheets and the formats that they share."""
 
-    def __init__(self, workbook: Any, standing: Styled) -> None:
+    def __init__(self, workbook: Any, standing: Styled, bulk: Bulk | None = None) -> None:
         self._workbook = workbook
         self._formats: dict[str, Any] = {}
         self._names = {name.casefold() for name in RESERVED_NAMES}
-        self.standing = standing
+        self.standing, self.bulk = standing, bulk
 
     def add(self, name: str) -> "Sheet":
         return Sheet(self, self._workbook.add_worksheet(name))
@@ -170,16 +151,37 @@ class Sheet:
             align = "text" if column.kind in ("text", "prose", "month") else "right"
             self.put(HEADING_ROW, index, column.heading or None, f"heading {align}" if column.heading else "")
         totals = self._write_totals(columns, rows)
+        self._write_rows(columns, rows)
+        return totals
+
+    def _write_rows(self, columns: Sequence[Column], rows: Sequence[Sequence[Content]]) -> None:
+        """A cell can go in bulk once its row has begun, and XlsxWriter has given its format a number."""
         styles = [f"{column.kind} {column.style}" for column in columns]
+        letters = [xl_col_to_name(index) for index in range(len(columns))]
         prose = [index for index, column in enumerate(columns) if column.kind == "prose"]
+        bulk, format_of = self._sheets.bulk, self._sheets.format
+        after: dict[str, list[str]] = {}
+        numbers: dict[str, int | None] = {}
         for at, contents in enumerate(rows, FIRST_ROW):
             # Not every spreadsheet fits a row to its wrapped text.
             if (lines := max((len(wrap(str(contents[index]), WIDTHS["prose"])) for index in prose), default=1)) > 1:
                 self.worksheet.set_row(at, LINE_HEIGHT * lines + 3)
+            run, row = None, str(at + 1)
             for index, content in enumerate(contents):
-                if content is not None:
-                    self.put(at, index, content, styles[index])
-        return totals
+                if content is None:
+                    continue
+                place, style = letters[index] + row, styles[index]
+                if type(content) is Styled:
+                    content, style = content.content, f"{style} {content.style}"
+                if (number := numbers.get(style)) is None:
+                    number = numbers[style] = format_of(style).xf_index
+                if run is not None and number is not None and (xml := cell_xml(place, number, content)):
+                    run.append(xml)
+                else:
+                    self.put(at, index, content, style)
+                    run = after.setdefault(place, []) if bulk else None
+        if bulk:
+            bulk.keep(self.worksheet.index, {place: "".join(run) for place, run in after.items() if run})
 
     def _lay_out(self, columns: Sequence[Column], rows: Sequence[Sequence[Content]]) -> None:
         sheet = self.worksheet
