@@ -49,6 +49,22 @@ def assert_says(page, sentence):
     _agree(page, found[0], re.sub(FIGURE, lambda _: next(figures), found[0]))
 
 
+def refresh_picture(report):
+    """The README's picture of the demo's report has figures too, though no test can read them."""
+    if os.environ.get("REFRESH_FIGURES"):
+        from playwright.sync_api import sync_playwright
+
+        from tests.tasks.test_report_page import CHROMIUM, OFFLINE
+
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+            page = browser.new_page(viewport={"width": 1280, "height": 800}, offline=True)
+            page.goto(report.as_uri())
+            box = page.locator("#by-segment").bounding_box()
+            first_screen = {"x": 0, "y": 0, "width": 1280, "height": box["y"] + box["height"] + 16}
+            page.screenshot(path=ROOT / "docs/images/report.png", clip=first_screen, full_page=True)
+
+
 def _with_any_figures(text):
     parts = (re.sub(r"(\\\s)+", r"\\s+", re.escape(words)) for words in re.split(FIGURE, text.strip()))
     return re.compile(rf"\s*{FIGURE.join(parts)}\s*")

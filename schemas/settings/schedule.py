@@ -29,7 +29,8 @@ class Schedule(Section):
     at: time = time(6)
     """The time of day of a `working_day` close."""
     holidays: list[date] = Field(default_factory=list)
-    """Your own days off. Weekends and the six main United States holidays are never working days."""
+    """Your own days off, beside weekends and six United States holidays: New Year's Day, Memorial Day,
+    Independence Day, Labor Day, Thanksgiving and Christmas."""
 
     @field_validator("cron")
     @classmethod

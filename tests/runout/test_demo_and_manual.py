@@ -12,7 +12,7 @@ import pytest
 
 from runout.demo.book import write_demo
 from schemas.results import result_tables
-from tests.manual import PAGES, assert_shows, blocks, fenced, page_name
+from tests.manual import PAGES, assert_shows, blocks, fenced, page_name, refresh_picture
 from tests.support import NO_PANDAS, ROOT, Scratch, call_command, cells, monthly
 
 SEGMENTS = {"Major medical", "Small group", "Medicaid", "Dental", "Disability income"}
@@ -50,6 +50,7 @@ def demo(tmp_path_factory, installed):
     ran = _run("runout", "demo", cwd=folder, env=installed)
     assert all(segment in ran.stdout for segment in SEGMENTS)
     assert ("Committed 2025-12" in ran.stderr, "loaded" in ran.stderr.lower()) == (True, False)
+    refresh_picture(folder / "demo-book/reports/2025-12/v1/report.html")
     return Scratch(folder / "demo-book", (folder / "demo-book" / "runout.toml").read_text(encoding="utf-8"))
 
 
