@@ -12,6 +12,7 @@ from prefect import flow
 
 from flows.publishing import publishing
 from schemas.errors import ExtractRefusedError
+from tasks.extracts.head_start import read_already
 from tasks.extracts.inbox import Arrival, ExtractUnfinishedError, find_arrivals, unfounded_loads
 from tasks.extracts.limiting import BookLimits
 from tasks.extracts.refusal import files_named, one_for_each_fault, one_for_each_warning
@@ -95,7 +96,8 @@ def _load(
 
 
 def _start_reading(book: Book, arrival: Arrival, workers: Workers) -> Pending[StagedLoad]:
-    return workers.start(f"read {arrival.file}", read_extract, arrival, book.staging, _rejects(book, arrival))
+    job = (arrival, book.staging, _rejects(book, arrival))
+    return read_already(*job) or workers.start(f"read {arrival.file}", read_extract, *job)
 
 
 @contextmanager

@@ -1,9 +1,12 @@
 """Which Prefect server a command's flow runs against."""
 
+import importlib
 import logging
 import os
 import re
 import secrets
+import shutil
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -30,8 +33,10 @@ _QUIETLY = {
 def prefect_server(book: Book) -> Iterator[None]:
     """PREFECT_API_URL's server; else the book's `runout serve`; else the profile's; else a temporary one."""
     logging.raiseExceptions = False
-    hash_ahead(book)
     with ExitStack() as stack:
+        if not book.store.exists():
+            stack.callback(_remove_if_unused, book.store)
+        hash_ahead(book)
         stack.enter_context(_restoring_environment())
         os.environ.update({name: value for name, value in _QUIETLY.items() if name not in os.environ})
         address, is_temporary = None, False
@@ -45,31 +50,61 @@ def prefect_server(book: Book) -> Iterator[None]:
                     address = stack.enter_context(own_server(book, "127.0.0.1", [0], password, temporary=True))
             if address:
                 address.adopt(book)
+            if is_temporary:
+                os.environ["PREFECT_CLIENT_CSRF_SUPPORT_ENABLED"] = "false"
             book.settings  # noqa: B018 - a mistake should not wait for the server
-            import flows.close  # noqa: F401 - while the server starts
+            from tasks.extracts.head_start import head_start
+
+            has_old_settings = "prefect" in sys.modules
+            # A server that is starting has the other core until these imports are done.
+            if is_temporary:
+                _import_flows()
+            stack.enter_context(head_start(book))
+            _import_flows()
         if address:
             address.wait_until_ready(book)
-        stack.enter_context(_with_current_settings())
+        if has_old_settings:
+            stack.enter_context(_with_current_settings())
         stack.enter_context(_explaining_outages())
         stack.enter_context(_sending_events(until_recorded=is_temporary))
         yield
 
 
+def _remove_if_unused(store: Path) -> None:
+    """A new book whose flow never started is left as it was."""
+    with suppress(OSError):
+        if {path.name for path in store.iterdir()} <= {"staging", "hashed-ahead"}:
+            shutil.rmtree(store)
+
+
+def _import_flows() -> None:
+    """With what Prefect would import only when a flow starts."""
+    for module in ("flows.close", "prefect.flow_engine", "prefect.task_engine", "fastapi.encoders"):
+        importlib.import_module(module)
+
+
 def has_configured_server() -> bool:
     """Whether a profile or another of Prefect's files names a server. An empty PREFECT_API_URL sets them aside."""
     home = Path(os.environ.get("PREFECT_HOME") or Path.home() / ".prefect").expanduser()
-    files = [
-        os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml",
-        ".env",
-        "prefect.toml",
-        "pyproject.toml",
-    ]
+    signs = {
+        Path(os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml"): b"",
+        Path("prefect.toml"): b"",
+        Path(".env"): b"prefect_",
+        Path("pyproject.toml"): rb"tool\W+prefect",
+    }
     # Asking takes a second, in which the temporary server could have been starting.
-    if "PREFECT_API_URL" in os.environ or not any(Path(file).is_file() for file in files):
+    if "PREFECT_API_URL" in os.environ or not any(map(_mentions, signs, signs.values())):
         return False
     from prefect.settings import Settings
 
     return bool(Settings().api.url)
+
+
+def _mentions(file: Path, sign: bytes) -> bool:
+    try:
+        return file.is_file() and re.search(sign, file.read_bytes(), re.IGNORECASE) is not None
+    except OSError:
+        return False
 
 
 @contextmanager

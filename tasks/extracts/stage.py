@@ -33,7 +33,7 @@ from warehouse.integrity import PART_NAME_DIGITS
 from warehouse.loads import StagedLoad
 
 
-def read_extract(arrival: Arrival, staging: Path | None, rejects: Path) -> StagedLoad:
+def read_extract(arrival: Arrival, staging: Path | None, rejects: Path | None) -> StagedLoad:
     """Validate every row and sum the lag cells. With no staging folder, no lines are kept, and codes are summed."""
     arrival.refuse_if_changed()
     try:
@@ -45,7 +45,7 @@ def read_extract(arrival: Arrival, staging: Path | None, rejects: Path) -> Stage
         arrival.refuse_if_changed()
 
 
-def _stage(arrival: Arrival, staging: Path | None, rejects: Path) -> StagedLoad:
+def _stage(arrival: Arrival, staging: Path | None, rejects: Path | None) -> StagedLoad:
     source = arrival.source.model_copy(update={"timezone": arrival.source.timezone or arrival.timezone})
     kind = extract_kinds()[source.kind]
     reading = Stages(

@@ -72,7 +72,10 @@ def compare_rows(new: pl.DataFrame, old: pl.DataFrame, kind: ExtractKind) -> tup
 
 
 def refuse_repeated_cells(new: pl.DataFrame, old: pl.DataFrame, file: str) -> None:
-    """Amounts without claim numbers may repeat, so only a match too good for chance is refused."""
+    """Amounts without claim numbers may repeat, so only a match too good for chance is refused.
+
+    That is half the cells shared with another file, in five different amounts, or in three if they are a whole file.
+    """
     ours, theirs = (
         keyed(cells).group_by(CELL).agg(pl.col("paid").sum()).filter(pl.col("paid") != 0) for cells in (new, old)
     )

@@ -93,7 +93,7 @@ def as_differences(staged: StagedLoad, loaded: Iterable[tuple[int, pl.LazyFrame]
 
 
 def repeated_days(db: Database, book: Book, staged: StagedLoad, load: KnownLoad) -> int:
-    """For lines with no number: how many repeat another load's, if nearly all do on the days that the two share."""
+    """For lines with no number: how many repeat another load's, if four in five do on the days that the two share."""
     new = pl.concat(map(scan_part, staged.parts))
     old = pl.concat([pl.LazyFrame(schema=_LINES), *(lines for _, lines in loaded_lines(db, book, [load]))])
     names = ["segment", "member_id", "line", "incurred_date", "paid_date", "paid_amount"]

@@ -46,7 +46,12 @@ def sums_of(rows: pl.DataFrame, kind: ExtractKind) -> pl.DataFrame:
 
 
 def resent_months(new: Sent, old: Sent, book: pl.DataFrame, *, is_same_source: bool) -> list[date]:
-    """The months in which the two are nearly the same. `book` is the sums of every file, these two included."""
+    """The months in which the two are nearly the same. `book` is the sums of every file, these two included.
+
+    With claim numbers: half of the smaller file's lines come again within 5%, on any day. Files for separate weeks do
+    not count, unless they double the month. As sums or premium: four cells in five are within 1% of another file of
+    the source, or the two totals are within 5% and make 1.6 times a usual month.
+    """
     both = new.sums.join(old.sums, on=["segment", "month", "cell"], suffix="_old").filter(_SIZE != 0, _OTHER != 0)
     if both.is_empty():
         return []

@@ -164,6 +164,16 @@ def test_the_span_of_dates_is_limited_across_files(scratch):
     assert "from 1924-01 to 2024-02" in refused_ingest(scratch)
 
 
+def test_a_refused_or_restated_file_does_not_count_towards_the_span(scratch):
+    scratch.claims(HEADER + "1980-01,1980-01,1\n", "a.csv")
+    ingest(scratch)
+    scratch.claims(TWO_ROWS, "a.csv")
+    scratch.claims(HEADER + "1975-01,1975-01,2\n", "b.csv")
+    scratch.claims(HEADER + "2024-03,2024-03,4\n", "c.csv")
+    assert "b.csv was refused: with it the dates would run from 1975-01 to 2024-02" in refused_ingest(scratch)
+    assert paid(scratch) == 304.5
+
+
 def test_a_hash_taken_ahead_is_used_only_while_its_file_is_unchanged(scratch):
     same, changed = (scratch.book.root / "inbox/claims" / name for name in ("a.csv", "b.csv"))
     for path in (same, changed):

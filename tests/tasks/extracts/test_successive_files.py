@@ -11,8 +11,12 @@ import pytest
 from flows.sign_off import retract_load
 from schemas.columns import dtypes_of
 from schemas.extracts.claims import CLAIMS
+from tasks.extracts.overlap.claim_numbers import shared_claims
 from tasks.extracts.overlap.versions import differences, first_numbers, with_families
+from tasks.extracts.stage import StagedLines
 from tests.extract_support import HEADER, ingest, paid, refused_ingest
+
+EMPTY = pl.DataFrame(schema=dtypes_of(CLAIMS.schema))
 
 
 def claims(*rows):
@@ -41,6 +45,20 @@ def test_rows_sent_again_are_skipped_and_come_back_when_their_first_file_goes(sc
     (scratch.root / "away").rename(second)
     ingest(scratch)
     assert by_month(scratch) == {1: 9000, 3: 70}
+
+
+@pytest.mark.parametrize("one_in", [1, 3])
+def test_only_the_parts_that_share_a_sampled_claim_are_searched(tmp_path, one_in):
+    def parts(*ranges):
+        lines = StagedLines(tmp_path)
+        numbers = (pl.DataFrame({"claim_id": [None, *map(str, some)]}) for some in ranges)
+        lines.summed(pl.concat([EMPTY, one], how="diagonal_relaxed") for one in numbers)
+        return lines.parts
+
+    old = parts(range(100), range(100, 200), [], range(240, 900))
+    hashes, found = shared_claims(parts(range(50, 100), range(200, 300)), old, one_in)
+    both = pl.Series(map(str, [*range(50, 100), *range(240, 300)])).hash()
+    assert (sorted(hashes), found) == (sorted(both.filter(both % one_in == 0)), [old[0], old[3]])
 
 
 @pytest.mark.slow
