@@ -50,13 +50,9 @@ def write_month(folder: Path, index: int, lines: int, segments: int = SEGMENTS) 
         rows.write_csv(folder / "inbox" / kind / f"{month(index)}.csv", float_precision=2)
 
 
-def write_book(folder: Path, months: int, lines: int) -> int:
-    """A book of at least `lines` lines. Returns the lines to ask for in a further month."""
-    each = round(lines / (months - 1.5))
-    for index in range(months):
-        write_month(folder, index, each)
-    set_method(folder, "chain_ladder")
-    return each
+def lines_a_month(months: int, lines: int) -> int:
+    """What to ask of each month, for a book of at least `lines` lines."""
+    return round(lines / (months - 1.5))
 
 
 def set_method(folder: Path, method: str) -> None:
