@@ -11,7 +11,8 @@ def recast(triangle: pl.DataFrame, unpaid: pl.DataFrame) -> pl.DataFrame:
     """For each segment and `prior_month`: `paid_since` on claims incurred by then, `still_unpaid`, and their sum.
 
     `unpaid` has today's `paid` and `unpaid` by incurred month. Whatever was paid by a month's end was incurred by
-    then, so paid since = paid to date on months up to it − paid in months up to it.
+    then, so paid since = paid to date on months up to it − paid in months up to it. The triangle may already be summed
+    by `paid_month`.
     """
     paid_in = triangle.group_by("segment", incurred_month="paid_month").agg(paid_in=pl.col("paid").sum())
     return (

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts, Factors, divide
-from reserving.triangles import Triangles
+from reserving.triangles import Triangles, take
+
+CELLS_AT_ONCE = 400_000
+"""Each step makes an array as large as the triangles, so a large book is taken some segments at a time."""
 
 
 class Mack(NamedTuple):
@@ -25,6 +28,12 @@ def mack(triangles: Triangles) -> Mack:
     The second term is chance in the payments and the third is error in the link ratio f. Variances use the size of a
     negative amount.
     """
+    step = max(CELLS_AT_ONCE // triangles.size**2, 1)
+    parts = (_mack(take(triangles, slice(at, at + step))) for at in range(0, len(triangles.segments) or 1, step))
+    return Mack._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _mack(triangles: Triangles) -> Mack:
     cumulative, size = triangles.cumulative, triangles.size
     used = triangles.observed[:, 1:]
     this, following = cumulative[:, :, :-1] * used, cumulative[:, :, 1:] * used

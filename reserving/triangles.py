@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from typing import Self
 
@@ -25,31 +26,58 @@ def lag_triangle(cells: pl.DataFrame, starts: pl.DataFrame, valuation_month: dat
     """The `triangle` table: every cell from each segment's first month to the valuation month, exact to the cent."""
     earliest: date = starts["first_month"].min() or valuation_month  # type: ignore[assignment]
     calendar = pl.Series(month_range(earliest, valuation_month), dtype=pl.Date)
+    starts = starts.sort("segment")
     # A row for each incurred month, with the place in the table of its lag 0. Places spare a large join and sort.
-    months = (
-        starts.sort("segment")
-        .select("segment", index=pl.int_ranges(_months_from(earliest, "first_month"), len(calendar)))
-        .explode("index")
-        .with_columns(incurred_month=pl.lit(calendar).gather("index"), lags=len(calendar) - pl.col("index"))
-        .with_columns(place=pl.col("lags").cum_sum() - pl.col("lags"))
+    first = starts.select(_months_from(earliest, "first_month")).to_series().to_numpy()
+    months = np.maximum(len(calendar) - first, 0)
+    owner, age, first_row = _counted_out(months)
+    incurred = (first[owner] + age).astype(np.uint32)
+    row, lag, place = _counted_out(len(calendar) - incurred)
+
+    number = pl.col("segment").cast(pl.Enum(starts["segment"]), strict=False).to_physical()
+    given = cells.filter(pl.col("paid_month").is_between("incurred_month", valuation_month)).select(
+        number,
+        _months_from(earliest, "incurred_month").alias("incurred"),
+        _months_from(earliest, "paid_month").alias("paid_in"),
+        pl.col("paid").cast(MONEY).to_physical().cast(pl.Int64),
     )
-    sums = (
-        cells.filter(pl.col("paid_month").is_between("incurred_month", valuation_month))
-        .join(months, on=["segment", "incurred_month"])
-        .group_by(place=pl.col("place") + _months_from(earliest, "paid_month") - pl.col("index"))
-        .agg(pl.col("paid").sum())
+    of, at, paid_in, amount = (column.to_numpy() for column in given.drop_nulls())
+    begun = at >= first[of]
+    cents = np.zeros(len(row), np.int64)
+    np.add.at(cents, place[(first_row[of] + at - first[of])[begun]] + (paid_in - at)[begun], amount[begun])
+    running = cents.cumsum()
+    running -= (running[place] - cents[place])[row]
+    return pl.DataFrame(
+        {
+            "segment": starts["segment"].gather(owner[row]),
+            "incurred_month": calendar.gather(incurred[row]),
+            "paid_month": calendar.gather(incurred[row] + lag),
+            "lag": pl.Series(lag, dtype=pl.Int64),
+            "paid": _from_cents(cents),
+            "cumulative_paid": _from_cents(running),
+        }
     )
-    grid = months.with_columns(lag=pl.int_ranges("lags")).explode("lag")
-    paid = pl.zeros(grid.height, pl.Int64, eager=True).cast(MONEY).scatter(sums["place"], sums["paid"].cast(MONEY))
-    running = paid.cum_sum()
-    return grid.select(
-        "segment",
-        "incurred_month",
-        paid_month=calendar.gather(grid["index"] + grid["lag"]),
-        lag="lag",
-        paid=paid,
-        cumulative_paid=(running - (running - paid).gather(grid["place"])).cast(MONEY),
-    )
+
+
+def _counted_out(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For runs of these lengths laid end to end: each item's run and its place in it, and where each run starts.
+
+    >>> [part.tolist() for part in _counted_out(np.array([2, 3]))]
+    [[0, 0, 1, 1, 1], [0, 1, 0, 1, 2], [0, 2]]
+    """
+    starts = (lengths.cumsum() - lengths).astype(np.uint32)
+    run = np.repeat(np.arange(len(lengths), dtype=np.uint32), lengths)
+    return run, np.arange(len(run), dtype=np.uint32) - starts[run], starts
+
+
+def _from_cents(cents: np.ndarray) -> pl.Series:
+    return (pl.Series(cents).cast(pl.Decimal(18, 0)) * Decimal("0.01")).cast(MONEY)
+
+
+def payments_in(triangle: pl.DataFrame) -> pl.DataFrame:
+    """The cells that have payments, which in a long history are few. Lag 0 stays, so that every month has a row."""
+    cells = triangle.drop("cumulative_paid", strict=False)
+    return cells.filter((pl.col("paid").to_physical() != 0) | (pl.col("lag") == 0))
 
 
 def _months_from(start: date, column: str) -> pl.Expr:
@@ -122,14 +150,13 @@ class Triangles:
 
 def to_arrays(triangle: pl.DataFrame, exposure: pl.DataFrame, segments: Iterable[str]) -> list[Triangles]:
     """Some segments of a `triangle` table as arrays, one set for each first month."""
-    chosen = triangle.filter(pl.col("segment").is_in(list(segments))).with_columns(
-        first_month=pl.col("incurred_month").min().over("segment")
-    )
+    spans = triangle.group_by("segment").agg(first_month=pl.col("incurred_month").min(), size=pl.col("lag").max() + 1)
+    spans, payments = spans.filter(pl.col("segment").is_in(list(segments))), payments_in(triangle)
     blocks = []
-    for (first_month,), cells in sorted(chosen.partition_by("first_month", as_dict=True).items()):
-        names = tuple(cells["segment"].unique().sort())
-        size = int(cells["lag"].to_numpy().max()) + 1
+    for (first_month,), alike in sorted(spans.partition_by("first_month", as_dict=True).items()):
+        names, size = tuple(alike["segment"].sort()), int(alike["size"].to_numpy().max())
         row = pl.col("segment").cast(pl.Enum(names)).to_physical()
+        cells = payments.filter(pl.col("segment").is_in(names))
 
         paid = np.zeros((len(names), size, size))
         at = cells.select(row, _months_from(first_month, "incurred_month"), "lag")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from schemas.extracts import extract_kinds
@@ -117,13 +118,16 @@ class AsOf:
 
     def query(self, sql: str, relation: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
         """Run `sql` on `known`: the relation's rows, with their segments spelt one way."""
+        return self._unordered(f"SELECT * FROM ({sql}) ORDER BY ALL", relation, parameters)
+
+    def _unordered(self, sql: str, relation: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
         names = pl.DataFrame(
             {"written": list(self.spellings), "chosen": list(self.spellings.values())},
             schema={"written": pl.String, "chosen": pl.String},
         )
         known = f"SELECT r.* REPLACE (chosen AS segment) FROM {relation} AS r JOIN spellings ON written = r.segment"
         with self.db.lending("spellings", names):
-            return self.db.frame(f"WITH known AS ({known}) SELECT * FROM ({sql}) ORDER BY ALL", parameters)
+            return self.db.frame(f"WITH known AS ({known}) {sql}", parameters)
 
     def lines(self) -> str:
         """The claim lines, as a relation for `query`. Reading them costs the whole history, unlike the lag cells.
@@ -139,7 +143,13 @@ class AsOf:
         if self._later:
             return self._later.lag_cells.filter(pl.col("paid_month") <= self.month)
         sums = "sum(paid)::DECIMAL(18, 2) AS paid, sum(lines)::BIGINT AS lines"
-        return self.query(f"SELECT {', '.join(LAG_CELL_KEYS)}, {sums} FROM known GROUP BY ALL", self._known(CLAIMS))
+        cells = self._unordered(
+            f"SELECT {', '.join(LAG_CELL_KEYS)}, {sums} FROM known GROUP BY ALL", self._known(CLAIMS)
+        )
+        # The order that `query` gives, nulls last, in a quarter of the time.
+        keys = cells.with_columns(pl.col("segment").cast(pl.Enum(sorted(set(self.spellings.values())))))
+        numbers = keys.select(pl.col(*reversed(LAG_CELL_KEYS)).to_physical().cast(pl.Int32).fill_null(2**31 - 1))
+        return cells[np.lexsort([column.to_numpy() for column in numbers])]
 
     def extract(self, kind: ExtractKind) -> pl.DataFrame:
         """A kind's rows. Eligibility comes as monthly counts, which also fill in what the premium rows leave out."""

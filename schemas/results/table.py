@@ -78,4 +78,5 @@ class ResultTable:
 def merge(*parts: Tables) -> Tables:
     """All the steps' tables together. Rows that several steps give for one table are stacked."""
     names = dict.fromkeys(name for part in parts for name in part)
-    return {name: pl.concat([part[name] for part in parts if name in part], how="diagonal_relaxed") for name in names}
+    given = {name: [part[name] for part in parts if name in part] for name in names}
+    return {name: pl.concat(rows, how="diagonal_relaxed") if rows[1:] else rows[0] for name, rows in given.items()}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from functools import cache
 
 import polars as pl
 
@@ -13,6 +12,7 @@ from schemas.checks.change import APPROVED_MONTH_CHANGED, CLOSED_MONTH_CHANGED, 
 from schemas.months import add_months, format_month, format_span
 from schemas.results.checks import Finding, findings_table
 from schemas.results.table import Tables
+from tasks.claims.triangles import paid_by_month
 from tasks.inputs import Inputs
 from tasks.versions.openings import RESTATED, Openings
 
@@ -29,10 +29,6 @@ def with_restatements(inputs: Inputs, earlier: Openings, estimates: Tables) -> O
         had, has = then.filter(valuation_month=month), now.filter(pl.col("month") <= month)
         return restated(inputs.assumptions.dimensions, had, has, min(earlier.versions), pool_recoded=pool_recoded)
 
-    @cache
-    def paid() -> pl.DataFrame:
-        return estimates["triangle"].group_by("segment", month="paid_month").agg(amount=pl.col("paid").sum())
-
     block = inputs.levels.block
     earned = [
         merge_segments(rows, {name: block(name) for name in rows["segment"].unique()}, (*stamp, "month"))
@@ -45,8 +41,9 @@ def with_restatements(inputs: Inputs, earlier: Openings, estimates: Tables) -> O
         changes = {}
         claims_recoded = False
         if had_paid is not None and month in had_paid["valuation_month"]:
-            changes["paid"] = since(month, had_paid, paid(), True)
-            claims_recoded = not changes["paid"].equals(since(month, had_paid, paid(), False))
+            paid = paid_by_month(inputs, estimates).rename({"paid_month": "month", "paid": "amount"})
+            changes["paid"] = since(month, had_paid, paid, True)
+            claims_recoded = not changes["paid"].equals(since(month, had_paid, paid, False))
         # Premium follows its claims' history into another segment. Recoded alone, it is a restatement of both.
         changes["earned"] = since(month, earned[0], earned[1], claims_recoded)
         found += [rows.with_columns(valuation_month=month, kind=pl.lit(kind)) for kind, rows in changes.items()]

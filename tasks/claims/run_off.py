@@ -6,6 +6,7 @@ from reserving.claim_roll_forward import MonthEnd, roll_claims_forward
 from reserving.hindsight import recast, with_redundancy
 from schemas.columns import month_number
 from schemas.results.table import Tables
+from tasks.claims.triangles import paid_by_month
 from tasks.inputs import Inputs
 from tasks.versions.openings import Openings
 
@@ -41,7 +42,9 @@ def _hindsight(inputs: Inputs, earlier: Openings, estimates: Tables) -> pl.DataF
         note=pl.when(is_share).then(pl.lit("A share of what was booked before the segments changed.")),
         estimate=pl.col("ibnr") + pl.when(with_benefits).then("not_yet_due").otherwise(0.0),
     )
-    judged = with_redundancy(booked.join(recast(estimates["triangle"], unpaid), on=["segment", "prior_month"]))
+    judged = with_redundancy(
+        booked.join(recast(paid_by_month(inputs, estimates), unpaid), on=["segment", "prior_month"])
+    )
     return judged.with_columns(
         prior_version=pl.col("prior_month").replace_strict(dict(earlier.versions), default=None, return_dtype=pl.Int64),
         months_since=month_number(pl.lit(inputs.month)) - month_number("prior_month"),

@@ -3,12 +3,13 @@
 import polars as pl
 
 from reserving.open_claims import case_incurred_triangle, reported_triangle
-from reserving.triangles import first_months, lag_triangle
+from reserving.triangles import first_months, lag_triangle, payments_in
 from schemas.errors import MissingInputError
 from schemas.results.table import Tables
 from schemas.settings.ibnr import Ibnr
 from tasks.claims.open_claims import open_claims
 from tasks.inputs import Inputs
+from tasks.memo import once_for
 
 CELL = ["segment", "incurred_month", "paid_month", "received_month", "paid"]
 
@@ -28,6 +29,15 @@ def build_triangles(inputs: Inputs, premium: Tables) -> Tables:
     if listed.height:
         tables["case_incurred_triangle"] = case_incurred_triangle(tables["triangle"], listed)
     return tables
+
+
+def paid_by_month(inputs: Inputs, estimates: Tables) -> pl.DataFrame:
+    """`paid` by `segment` and `paid_month`, for every month of the segment's triangle."""
+
+    def summed() -> pl.DataFrame:
+        return payments_in(estimates["triangle"]).group_by("segment", "paid_month").agg(pl.col("paid").sum())
+
+    return once_for(inputs, estimates["triangle"], paid_by_month, summed)
 
 
 def _paid_cells(inputs: Inputs) -> pl.DataFrame:

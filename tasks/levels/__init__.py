@@ -6,18 +6,20 @@ those that set claims against premium get everything summed to the blocks. In a 
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
 from reserving.exposure import members_exposed
 from reserving.roll_ups import merge_segments
+from reserving.triangles import payments_in
 from schemas.results import result_tables
 from schemas.results.table import Tables
 from tasks.inputs import Inputs
-from tasks.memo import once
+from tasks.memo import once, once_for
 from tasks.versions.openings import Openings
 
-SUMMED = ("triangle", "ibnr", "not_yet_due", "claim_liability", "billed_premium", "premium_balances")
+SUMMED = ("triangle", "ibnr", "not_yet_due", "claim_liability", "billed_premium", "premium_balances", "exposure")
 COHORT = ("month", "issue_month", "issue_age")
 CELL = ["segment", "month"]
 
@@ -59,15 +61,25 @@ def for_blocks(inputs: Inputs) -> Inputs:
 
 
 def at_blocks(inputs: Inputs, tables: Tables) -> Tables:
-    """The tables with claims and premium summed to the blocks. Those of contract reserves are there already."""
+    """The tables with claims and premium summed to the blocks. Those of contract reserves are there already.
+
+    A triangle that is summed has only `payments_in` it.
+    """
     if inputs.levels.is_flat and inputs.data["accruals"].is_empty():
         return tables
-    summed = {name: _summed(inputs, name, tables[name]) for name in SUMMED if name in tables}
-    if "exposure" in tables:
-        summed["exposure"] = _exposure(inputs, tables["exposure"], inputs.levels.blocks)
-    if "ibnr" in summed:
-        summed["ibnr"] = summed["ibnr"].with_columns(pl.lit(None, pl.Float64).alias(c) for c in ("premium", "members"))
-    return tables | summed
+    return tables | {
+        name: once_for(inputs, tables[name], name, partial(_at_blocks, inputs, name, tables[name]))
+        for name in SUMMED
+        if name in tables
+    }
+
+
+def _at_blocks(inputs: Inputs, table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    if table == "exposure":
+        return _exposure(inputs, rows, inputs.levels.blocks)
+    summed = _summed(inputs, table, payments_in(rows) if table == "triangle" else rows)
+    blank = ("premium", "members") if table == "ibnr" else ()
+    return summed.with_columns(pl.lit(None, pl.Float64).alias(name) for name in blank)
 
 
 def openings_at_blocks(inputs: Inputs, earlier: Openings) -> Openings:

@@ -18,6 +18,7 @@ from schemas.results.checks import Finding
 from schemas.results.table import Tables
 from schemas.segments import SegmentIndex
 from schemas.wording import listed
+from tasks.claims.triangles import paid_by_month
 from tasks.inputs import Inputs
 from tasks.versions.openings import Openings
 
@@ -31,13 +32,12 @@ def on_todays_segments(inputs: Inputs, earlier: Openings, estimates: Tables) -> 
     by_month = estimates["ibnr"]
     unpaid = by_month.select("segment", "incurred_month", "paid", unpaid=pl.sum_horizontal("ibnr", "not_yet_due"))
     paid_by = (
-        estimates["triangle"]
-        .group_by("segment", prior_month="paid_month")
-        .agg(pl.col("paid").sum().cast(pl.Float64))
+        paid_by_month(inputs, estimates)
+        .select("segment", prior_month="paid_month", paid=pl.col("paid").cast(pl.Float64))
         .sort("prior_month")
         .with_columns(pl.col("paid").cum_sum().over("segment"))
     )
-    today = recast(estimates["triangle"], unpaid).join(paid_by, on=["segment", "prior_month"])
+    today = recast(paid_by_month(inputs, estimates), unpaid).join(paid_by, on=["segment", "prior_month"])
     dimensions, last_month = inputs.assumptions.dimensions, add_months(inputs.month, -1)
     sources, heirs, unbooked, findings = [], [], [], list[Finding]()
     for (month,), booked in earlier.paid.partition_by("valuation_month", as_dict=True).items():

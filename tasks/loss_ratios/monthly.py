@@ -12,6 +12,7 @@ from schemas.months import format_month, period_starts
 from schemas.results.checks import Finding
 from schemas.results.table import Tables
 from schemas.settings.ibnr import Ibnr
+from tasks.claims.triangles import paid_by_month
 from tasks.inputs import Inputs
 from tasks.premium import unbilled_premium
 
@@ -20,7 +21,7 @@ CELL = ["segment", "month"]
 
 def monthly_experience(inputs: Inputs, estimates: Tables) -> pl.DataFrame:
     """`premium` and `restated` claims by month of coverage; `earned`, `collected` and `paid` by accounting month."""
-    paid = estimates["triangle"].group_by("segment", month="paid_month").agg(pl.col("paid").sum().cast(pl.Float64))
+    paid = paid_by_month(inputs, estimates).cast({"paid": pl.Float64}).rename({"paid_month": "month"})
     premium = estimates["exposure"].select(*CELL, premium="earned_premium", earned="earned_as_booked")
     monthly = (
         estimates["ibnr"]

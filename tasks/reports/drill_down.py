@@ -91,6 +91,20 @@ class DrillDown:
         rolled = RollUps(self.dimensions, parts, self._stored.table)
         return {name: rolled.table(name, own).rename({"roll_up": "segment"}) for name, own in rows.items()}
 
+    def triangles(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """The `paid` of each page's triangle, in order. The cells are many, so they are summed a way at a time."""
+        parts = self.parts.filter(pl.col("roll_up").is_in(list(self.pages)))
+        segments, pages = (pl.Enum(parts[name].unique().sort()) for name in ("segment", "roll_up"))
+        cells = cells.select(pl.col("segment").cast(segments, strict=False), "incurred_month", "lag", "paid")
+        summed = [
+            cells.join(way.select(pl.col("segment").cast(segments), pl.col("roll_up").cast(pages)), on="segment")
+            .group_by("roll_up", "incurred_month", "lag")
+            .agg(pl.col("paid").sum())
+            for way in parts.partition_by("rolled_up_by")
+        ]
+        ordered = pl.concat(summed).sort("roll_up", "incurred_month", "lag")
+        return ordered.select(segment=pl.col("roll_up").cast(pl.String), paid="paid")
+
     def _opens(self, key: str) -> str:
         """A roll-up of one thing opens that thing."""
         lists = list(self._beneath.get(key, {}).values())

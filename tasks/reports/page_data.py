@@ -43,22 +43,24 @@ def page_data(stored: StoredVersion, drill_down: DrillDown | None = None) -> str
 
     own = {name: stored.table(name) for name in ROLLED_UP} | {
         "balance_sheet": balances(stored),
-        "triangle": recent("triangle", MONTHS_SHOWN),
         "ibnr": recent("ibnr", MONTHS_SHOWN),
         "hindsight": recent("hindsight", MONTHS_SHOWN + 1, "prior_month"),
     }
-    estimates = own["ibnr"]
+    estimates, cells = own["ibnr"], recent("triangle", MONTHS_SHOWN)
+    triangles = [cells.select("segment", "paid")]
     if drill_down:
         rolled = drill_down.tables(own)
+        triangles.append(drill_down.triangles(cells))
         rolled["balance_sheet"] = in_reading_order(rolled["balance_sheet"])
         own = {name: pl.concat([rows, rolled[name]], how="vertical_relaxed") for name, rows in own.items()}
+    dollars = pl.col("paid").cast(pl.Float64).round().cast(pl.Int64)
     amounts = cs.by_name("paid", "incurred", "ibnr", "premium", "members", "p10", "p90")
     tables = (
         {name: stored.table(name) for name in WHOLE_TABLES}
         | own
         | {
             # The calendar is complete, so a cell's place in the list gives its month and lag.
-            "triangle": own["triangle"].select("segment", pl.col("paid").cast(pl.Float64).round().cast(pl.Int64)),
+            "triangle": pl.concat(rows.with_columns(dollars) for rows in triangles),
             "ibnr": own["ibnr"].select("segment", amounts.round(2)),
             "workings": estimates.filter(pl.col("incurred_month") > add_months(stored.month, -METHOD_MONTHS)).select(
                 "segment", "method", "note", "paid", "completion_factor", "incurred", "ibnr"
