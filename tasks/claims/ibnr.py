@@ -45,7 +45,8 @@ def estimate_booked_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> 
     for basis in fitted(inputs, every, every, _booked_fits):
         booked = book(basis, listed, in_triangle)
         ranges, p10, p90 = measure_ranges(booked) if basis.settings.margin_percentile else ({}, np.nan, np.nan)
-        parts.append(ranges | {"ibnr": _months(booked, in_triangle, overlapping, p10=p10, p90=p90)})
+        months = _months(booked, in_triangle, overlapping, p10=p10, p90=p90)
+        parts.append(ranges | {"ibnr": months, "completion_factors": _factors(basis)})
     return merge(*parts)
 
 
