@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 
 import numpy as np
@@ -114,6 +114,11 @@ def regular_lines(block: bytes, separator: int, width: int) -> tuple[int, int]:
 
 
 def _regular_start(block: bytes, separator: int, width: int) -> tuple[int, int]:
+    if b'"' not in block:
+        marks_alone = block.translate(None, _all_but(separator))
+        lines = len(marks_alone) // width
+        if block.endswith(b"\n") and marks_alone == (bytes([separator]) * (width - 1) + b"\n") * lines:
+            return len(block), lines
     data = np.frombuffer(block, np.uint8)
     is_mark = data == separator
     is_mark |= data == LINE_FEED
@@ -130,6 +135,11 @@ def _regular_start(block: bytes, separator: int, width: int) -> tuple[int, int]:
     uneven = np.flatnonzero(np.diff(ends, prepend=-1) != width)
     lines = int(uneven[0]) if uneven.size else ends.size
     return (int(marks[ends[lines - 1]]) + 1 if lines else 0), lines
+
+
+@cache
+def _all_but(separator: int) -> bytes:
+    return bytes(set(range(256)) - {separator, LINE_FEED})
 
 
 class _Cursor:

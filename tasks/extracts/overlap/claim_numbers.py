@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from tasks.extracts.overlap.only_new import scan_part
 from warehouse.loads import part_name
@@ -15,6 +13,7 @@ from warehouse.loads import part_name
 CLAIM_HASH = pl.col("claim_id").hash()
 PARTS_REMEMBERED = 20
 """About 2 MB each. Successive files are set against the same few earlier ones."""
+_NONE = pl.Series(dtype=pl.UInt64)
 
 
 @dataclass(frozen=True)
@@ -27,20 +26,17 @@ class _Part:
 
 def shared_claims(new: Sequence[Path], old: Sequence[Path], one_in: int) -> tuple[pl.Series, list[Path]]:
     """Of one in so many of the new parts' claims, the hashes of those that an old part has too, and those old parts."""
-    ours = np.concatenate([np.empty(0, np.uint64), *(hashes[hashes % one_in == 0] for hashes in map(_claims_of, new))])
-    is_shared, parts = np.zeros(ours.size, bool), []
-    for part in old:
-        if (theirs := _claims_of(part)).size and (found := theirs[theirs[:-1].searchsorted(ours)] == ours).any():
-            is_shared |= found
-            parts.append(part)
-    return pl.Series(ours[is_shared]), parts
+    sampled = (hashes.filter(hashes % one_in == 0) for hashes in map(_claims_of, new))
+    ours = pl.concat([_NONE, *sampled]).implode()
+    shared = {part: theirs.filter(theirs.is_in(ours)) for part, theirs in zip(old, map(_claims_of, old), strict=True)}
+    return pl.concat([_NONE, *shared.values()]).unique(), [part for part in old if len(shared[part])]
 
 
-def _claims_of(part: Path) -> NDArray[np.uint64]:
-    return _sorted_hashes(_Part(part_name(part), part))
+def _claims_of(part: Path) -> pl.Series:
+    return _hashes(_Part(part_name(part), part))
 
 
 @lru_cache(maxsize=PARTS_REMEMBERED)
-def _sorted_hashes(part: _Part) -> NDArray[np.uint64]:
+def _hashes(part: _Part) -> pl.Series:
     numbers = scan_part(part.path).select("claim_id").collect(engine="in-memory").drop_nulls()
-    return np.sort(numbers.select(CLAIM_HASH).to_series().to_numpy())
+    return numbers.select(CLAIM_HASH).to_series()
