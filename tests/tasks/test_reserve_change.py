@@ -242,3 +242,30 @@ def test_a_bill_that_falls_overdue_stays_in_income(tmp_path):
     posted = pl.DataFrame(journal(book, "2025-01")).filter(pl.col("account") != "")
     net = posted.group_by("account").agg((pl.col("debit").cast(float) - pl.col("credit").cast(float)).sum())
     assert dict(net.rows()) == {"4010": 0, "1210": -900, "1290": 900}
+
+
+def test_an_override_is_no_cause_of_change_in_the_segments_that_have_none(tmp_path):
+    """The valuation without it is cut down to the balances, so it must give just the close's."""
+    settings = f"""{CHAIN_LADDER}
+[segments.Auto.ibnr]
+method = "auto"
+[segments.Ranged.ibnr]
+margin_percentile = 75
+[treaties.quota]
+kind = "quota_share"
+start = "2024-01"
+share = 0.2
+[deficiency.all]
+renewal_month = 7
+expense_ratio = 0.1
+{OVERRIDE.format("2024-12", 900).replace("[[ibnr", "[[segments.A.ibnr")}"""
+    book, names = Scratch(tmp_path, settings), ("A", "Auto", "Ranged")
+    payments = [[100 + 9 * (at % 4), 100 - 7 * (at % 3), 20][: 12 - at] for at in range(12)]
+    book.claims([row for name in names for row in cells("2024-01", payments, name)])
+    book.premiums(
+        [row for name in names for row in monthly("2024-01", name, earned_premium=[900] * 12, members=[9] * 12)]
+    )
+    book.close("2024-11")
+    change = preview_month(book.book, DECEMBER, ["reserve_change"])[1]["reserve_change"]
+    assert set(change.filter(cause="overrides")["segment"]) == {"A"}
+    assert change.filter(cause="margin_and_expense", segment="Ranged").height
