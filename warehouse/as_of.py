@@ -10,35 +10,33 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.extracts import extract_kinds
+from schemas.extracts import extract_kinds, limits
 from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
 from schemas.extracts.eligibility import ELIGIBILITY
 from schemas.extracts.kind import ExtractKind
 from schemas.extracts.premiums import PREMIUMS
 from schemas.months import add_months
-from schemas.segments import segment_key
 from schemas.settings.segmentation import UNSEGMENTED, Segmentation
 from warehouse.book import Book
 from warehouse.claimants import large_claimants
 from warehouse.database import Database
 from warehouse.eligibility import count_continuing, count_covered, with_counts
 from warehouse.in_force import Chosen
-from warehouse.layout import claim_lines
+from warehouse.known import Known
 from warehouse.loaded import latest_month, loads_in_force, segments_ever_loaded, table_of
 
 __all__ = ["AsOf", "latest_month", "loads_in_force", "segments_ever_loaded"]
 
 
-class AsOf:
+class AsOf(Known):
     """Every frame is sorted and uses one spelling of each segment, so equal data gives equal frames."""
+
+    _later: "AsOf | None"
 
     def __init__(
         self, db: Database, book: Book, month: date, load_ids: Sequence[int], segmentation: Segmentation = UNSEGMENTED
     ) -> None:
-        self.db, self.book, self.month, self.segmentation = db, book, month, segmentation
-        self.chosen = Chosen(db, load_ids)
-        self.before = f"DATE '{add_months(month, 1).isoformat()}'"
-        self._later: AsOf | None = None
+        super().__init__(db, book, month, load_ids, segmentation)
         self._others: list[AsOf] = []
         self.kept: dict[Hashable, Any] = {}
         """What has been read from the claim lines, for this month and those that are cut from it."""
@@ -75,68 +73,6 @@ class AsOf:
         wider = copy(self)
         wider.spellings = {written: level(name) for written, name in self.spellings.items()}
         return wider
-
-    @cached_property
-    def _kinds(self) -> list[ExtractKind]:
-        """Claims, and the other kinds that were ever loaded. Planning a query costs as much where there are no rows."""
-        if self._later:
-            return self._later._kinds
-        loaded = {name for (name,) in self.db.rows("SELECT DISTINCT kind FROM load_log")}
-        return [kind for name, kind in extract_kinds().items() if name in loaded or kind is CLAIMS]
-
-    def _known(self, kind: ExtractKind) -> str:
-        table, dated_by, _ = table_of(kind)
-        return f"(SELECT * FROM ({self.chosen.rows(table, dated_by)}) WHERE {dated_by} < {self.before})"
-
-    @cached_property
-    def spellings(self) -> dict[str, str]:
-        """Each spelling of a segment, to the commonest in the segment's first month: later data cannot rename it."""
-        dimensions = self.segmentation.dimensions
-        chosen: dict[tuple[int, str], str] = {}
-
-        def spelt(name: str) -> str:
-            values = enumerate(dimensions.values(self.segmentation.name_of(name)))
-            return dimensions.join(chosen.setdefault((at, segment_key(value)), value) for at, value in values)
-
-        return {name: spelt(name) for name in self._first_seen}
-
-    @cached_property
-    def _first_seen(self) -> dict[str, date]:
-        """Each spelling's first month, earliest and then commonest first."""
-        if self._later:
-            return {name: first for name, first in self._later._first_seen.items() if first <= self.month}
-        counts = " UNION ALL ".join(
-            f"""SELECT segment, date_trunc('month', {table_of(kind)[1]}) AS month,
-                {"lines" if kind is CLAIMS else 1} AS n FROM {self._known(kind)}"""
-            for kind in self._kinds
-        )
-        ranked = self.db.rows(
-            f"""SELECT segment, min(month)::DATE FROM (SELECT segment, month, sum(n) AS n FROM ({counts}) GROUP BY ALL)
-            GROUP BY segment ORDER BY min(month), arg_min(n, month) DESC, segment"""
-        )
-        return dict(ranked)
-
-    def query(self, sql: str, relation: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
-        """Run `sql` on `known`: the relation's rows, with their segments spelt one way."""
-        return self._unordered(f"SELECT * FROM ({sql}) ORDER BY ALL", relation, parameters)
-
-    def _unordered(self, sql: str, relation: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
-        names = pl.DataFrame(
-            {"written": list(self.spellings), "chosen": list(self.spellings.values())},
-            schema={"written": pl.String, "chosen": pl.String},
-        )
-        known = f"SELECT r.* REPLACE (chosen AS segment) FROM {relation} AS r JOIN spellings ON written = r.segment"
-        with self.db.lending("spellings", names):
-            return self.db.frame(f"WITH known AS ({known}) {sql}", parameters)
-
-    def lines(self) -> str:
-        """The claim lines, as a relation for `query`. Reading them costs the whole history, unlike the lag cells.
-
-        One that was paid in advance counts as paid on the first day of its month of coverage.
-        """
-        counted = "greatest(paid_date, date_trunc('month', incurred_date)::DATE)"
-        lines = claim_lines(self.db, self.book, self.chosen.query)
-        return f"(SELECT * REPLACE ({counted} AS paid_date) FROM ({lines}) WHERE {counted} < {self.before})"
 
     @cached_property
     def lag_cells(self) -> pl.DataFrame:
@@ -181,6 +117,11 @@ class AsOf:
 
     @cached_property
     def _covered(self) -> pl.DataFrame:
+        if self._later:
+            # A span counts for no month before its start. One of forty years is cut short, by how late the month is.
+            later, reach = self._later._covered, add_months(self._later.month, -limits.SPAN_MONTHS)
+            if (later["month"] > reach).all():
+                return later.filter(pl.col("month") <= self.month)
         return count_covered(lambda sql: self.query(sql, self._known(ELIGIBILITY)), self._readings, self.month)
 
     def in_force(self) -> pl.DataFrame:

@@ -1,15 +1,13 @@
 """The payments of the members whom large claims and treaties take one by one."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import polars as pl
 
-if TYPE_CHECKING:
-    from warehouse.as_of import AsOf
+from warehouse.known import Known
 
 
-def large_claimants(known: "AsOf", thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
+def large_claimants(known: Known, thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
     """See `AsOf.claimants`."""
     reserves = open_now.group_by("segment", "member_id").agg(pl.col("case_reserve").sum())
     with known.db.lending("reserves", reserves):
@@ -29,7 +27,7 @@ def large_claimants(known: "AsOf", thresholds: Mapping[str, float], open_now: pl
         )
 
 
-def treaty_claimants(known: "AsOf", segments: Sequence[str], deductible: float, open_now: pl.DataFrame) -> pl.DataFrame:
+def treaty_claimants(known: Known, segments: Sequence[str], deductible: float, open_now: pl.DataFrame) -> pl.DataFrame:
     """Monthly payments for the members who could reach the deductible on these segments together.
 
     Lines that name no member are summed under a null `member_id`.

@@ -55,15 +55,16 @@ class StoredVersion:
 
     def totals(self, name: str, column: str, *, by: Sequence[str]) -> pl.DataFrame:
         """A column's sum for each segment and each value of some other columns."""
-        if name not in self._stored_tables:
-            return result_tables()[name].empty().select("segment", *by, column)
-        # Summed as decimals, whose total does not depend on the order in which the threads finish.
-        return self._db.frame(
-            f"""SELECT segment, {", ".join(map(identifier, by))},
-                sum({identifier(column)}::DECIMAL(38, 6))::DOUBLE AS {identifier(column)}
-            FROM history.{identifier(name)} WHERE {THIS_VERSION} GROUP BY ALL ORDER BY ALL""",
-            [self.month, self.version],
-        )
+        rows = result_tables()[name].empty()
+        if self._results is not None:
+            rows = self._results.get(name, rows)
+        elif name in self._stored_tables:
+            columns = ", ".join(map(identifier, (*by, column)))
+            sql = f"SELECT segment, {columns} FROM history.{identifier(name)} WHERE {THIS_VERSION}"
+            rows = self._db.frame(sql, [self.month, self.version])
+        # Summed as decimals, whose total does not depend on the order of the rows.
+        total = pl.col(column).cast(pl.Decimal(38, 6)).sum().cast(pl.Float64)
+        return rows.group_by("segment", *by).agg(total).sort("segment", *by)
 
     def _read(self, name: str, since: tuple[str, date] | None = None) -> pl.DataFrame:
         contract = result_tables()[name]

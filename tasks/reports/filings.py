@@ -136,6 +136,8 @@ def _reinsurance(stored: StoredVersion) -> Iterator[Exhibit]:
 
 
 def _rebates(stored: StoredVersion) -> Iterator[Exhibit]:
+    if stored.table("rebates").is_empty():
+        return
     years = pl.col("^.*year$").cast(pl.String)
     ratios = stored.table("rebates").drop("segment").filter(pl.col("status") != "past")
     ratios = ratios.filter((pl.col("status") != "paid") | (pl.col("year") >= pl.col("year").max().over("pool") - 1))
@@ -150,6 +152,8 @@ def _rebates(stored: StoredVersion) -> Iterator[Exhibit]:
 
 
 def _deficiency(stored: StoredVersion) -> Iterator[Exhibit]:
+    if stored.table("deficiency").is_empty():
+        return
     note = "Present values, to the end of the contracts. No group offsets another."
     yield Exhibit("Deficiency", "Premium deficiency", note, stored.table("deficiency").drop("segment"))
     months = stored.table("deficiency_months").drop("segment").group_by("deficiency_group", "month").sum()
@@ -211,14 +215,15 @@ def printed_filings(stored: StoredVersion) -> dict[str, list[Printed]]:
 
 def _printed(exhibit: Exhibit) -> Printed:
     forms = {"money": figure, "count": figure, "percent": percent, "factor": lambda value: figure(value, 4)}
-    words = [kind not in forms for kind in exhibit.kinds]
+    kinds = exhibit.kinds
+    words = [kind not in forms for kind in kinds]
 
     def text(value: object, kind: str) -> str:
         if value is None:
             return "" if kind == "prose" else BLANK
         return forms[kind](value) if kind in forms else f"{value:%Y-%m}" if kind == "month" else str(value)  # type: ignore[operator]
 
-    rows = [list(zip(map(text, row, exhibit.kinds), words, strict=True)) for row in exhibit.rows.rows()]
+    rows = [list(zip(map(text, row, kinds), words, strict=True)) for row in exhibit.rows.rows()]
     if len(rows) == 1 and not any(words):
         # One row of amounts reads better as a statement.
         lines = [[(heading, True), cell] for heading, cell in zip(exhibit.headings, rows[0], strict=True)]

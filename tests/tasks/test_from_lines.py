@@ -13,6 +13,7 @@ from tasks.runtime.runner import DIRECTLY
 from tests.support import CHAIN_LADDER, Scratch
 from warehouse.access import writing
 from warehouse.as_of import AsOf, loads_in_force
+from warehouse.seals import seal
 
 MONTHS = month_range(date(2024, 11, 1), date(2025, 2, 1))
 THRESHOLDS = {"a": 900, "c": 300}
@@ -60,6 +61,11 @@ def gathered(tmp_path_factory):
     scratch, (lines, listed) = Scratch(tmp_path_factory.mktemp("lines"), SETTINGS), draw(random.Random(1))
     scratch.claims(lines)
     scratch.write("inbox/open_claims/open.csv", listed)
+    spans = [
+        (n % 9, MONTHS[n % 4].replace(day=1 + n), MONTHS[min(n % 4 + n % 3, 3)].replace(day=28)) for n in range(20)
+    ]
+    rows = "".join(f"a,M{member},{start},{end}\n" for member, start, end in spans)
+    scratch.write("inbox/eligibility/spans.csv", "segment,member_id,start_date,end_date\n" + rows)
     with writing(book := scratch.book) as db:
         load_inbox(db, book, DIRECTLY)
         known = AsOf(db, book, MONTHS[-1], loads_in_force(db))
@@ -117,3 +123,9 @@ def test_a_claim_counts_once_in_its_first_year(gathered):
             counts[segment, min(row["incurred_date"] for row in rows).year].update(reported=1, paid=int(amount > 0))
         expected = [(*cell, n["reported"], n["paid"], n["unnumbered"]) for cell, n in sorted(counts.items())]
         assert data["claim_counts"].rows() == expected
+
+
+def test_a_month_cut_from_a_later_one_has_the_frames_that_it_has_alone(gathered):
+    for (*_, cut), (*_, alone) in zip(gathered[::2], gathered[1::2], strict=True):
+        assert alone["eligibility"].height
+        assert [name for name, rows in alone.items() if seal(rows) != seal(cut[name])] == []
