@@ -5,12 +5,17 @@ from datetime import date
 
 from warehouse.database import Database
 
-# These also run on results.duckdb, and on a warehouse that only an earlier release has written to.
-_STALE = """SELECT DISTINCT v.valuation_month, v.version FROM versions AS v
-    JOIN versions AS earlier ON earlier.is_current AND earlier.valuation_month < v.valuation_month
+
+def _stale(judged: str, current: str) -> str:
+    """The versions in `judged` that did not open from each version of an earlier month in `current`."""
+    return f"""SELECT DISTINCT v.valuation_month, v.version FROM ({judged}) AS v
+    JOIN ({current}) AS earlier ON earlier.valuation_month < v.valuation_month
     ANTI JOIN version_openings AS o ON o.valuation_month = v.valuation_month AND o.version = v.version
-        AND o.opening_month = earlier.valuation_month AND o.opening_version = earlier.version
-    WHERE v.known_on IS NULL"""
+        AND o.opening_month = earlier.valuation_month AND o.opening_version = earlier.version"""
+
+
+# These also run on results.duckdb, and on a warehouse that only an earlier release has written to.
+_STALE = _stale("FROM versions WHERE known_on IS NULL", "FROM versions WHERE is_current")
 MARKED_VERSIONS = f"""SELECT COLUMNS(lambda name: name <> 'stale_opening'),
     (valuation_month, version) IN (SELECT (valuation_month, version) FROM ({_STALE})) AS stale_opening FROM versions"""
 
@@ -23,13 +28,6 @@ def stale_months(db: Database) -> list[date]:
 
 def stale_among(db: Database, versions: Mapping[date, int]) -> list[date]:
     """Of one version for each month, those that did not open from the others."""
-    rows = db.rows(
-        """WITH chosen AS (SELECT unnest(?::DATE[]) AS valuation_month, unnest(?::INTEGER[]) AS version)
-        SELECT DISTINCT v.valuation_month FROM chosen AS v
-        JOIN chosen AS earlier ON earlier.valuation_month < v.valuation_month
-        ANTI JOIN version_openings AS o ON o.valuation_month = v.valuation_month AND o.version = v.version
-            AND o.opening_month = earlier.valuation_month AND o.opening_version = earlier.version
-        ORDER BY 1""",
-        [list(versions), list(versions.values())],
-    )
-    return [month for (month,) in rows]
+    chosen = "SELECT unnest($1::DATE[]) AS valuation_month, unnest($2::INTEGER[]) AS version"
+    rows = db.rows(f"{_stale(chosen, chosen)} ORDER BY 1", [list(versions), list(versions.values())])
+    return [month for month, _ in rows]
