@@ -78,11 +78,13 @@ def backfill_book(
             with run.workers() as workers:
                 begun = ahead(backfill.begin(months, workers), workers.size)
                 for month in track(begun, "Valuing months", len(months)):
+                    if closes:
+                        closes[-1].let_go(book)
                     name = format_month(month.inputs.month)
                     closes.append(run.named(f"close {name}", backfill.finish, month))
                     run.show_progress(len(closes), len(months), f"{name} is at version {closes[-1].version}.")
         except BaseException:
-            if len(closes) < len(months):
+            if 0 < len(closes) < len(months):
                 stop, done = format_month(months[len(closes)]), counted(len(closes), "month")
                 note(f"The backfill stopped at {stop}, after {done}. Run it again to go on from there.")
             raise

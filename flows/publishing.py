@@ -17,10 +17,11 @@ from tasks.runtime.failures import scrubbing
 from tasks.runtime.progress import note
 from tasks.runtime.runner import Runner
 from tasks.versions.reasons import record_reasons
+from warehouse.access import reading_results
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.publish import publish
-from warehouse.versions import current_versions
+from warehouse.versions import current_versions, read_version
 
 
 class Closed:
@@ -33,6 +34,7 @@ class Closed:
         self.current = current
         """The month's current version, which is another where that one is approved or this one is a look back."""
         self.tables = {name: results.get(name, result_tables()[name].empty()) for name in self.TABLES}
+        self._book: Book | None = None
         self.report: Path | None = None
         self.report_fault: str | None = None
 
@@ -48,8 +50,20 @@ class Closed:
     def summary(self) -> Summary:
         return summarise(self.tables)
 
+    def let_go(self, book: Book) -> None:
+        """Keep the summary and free the tables, so that a long backfill does not hold every month's."""
+        _, self._book = self.summary, book
+        del self.tables
 
-def report_on(db: Database, book: Book, closed: Closed, run: Runner) -> None:
+    @cached_property
+    def tables(self) -> Tables:
+        """After `let_go`, they are read from the book when next asked for."""
+        assert self._book is not None
+        with reading_results(self._book) as db:
+            return read_version(db, self.month, self.version, self.TABLES)
+
+
+def report_on(db: Database, book: Book, closed: Closed, run: Runner, results: Tables | None = None) -> None:
     """Keep the reasons and write the report, unless the version has them. A kill can come after the commit."""
     has_new_reasons = record_reasons(db, book, closed.month, closed.version)
     page = book.reports(closed.month, closed.version) / "report.html"
@@ -58,7 +72,7 @@ def report_on(db: Database, book: Book, closed: Closed, run: Runner) -> None:
         return
     try:
         with scrubbing(book):
-            closed.report = run(write_report, db, book, closed.month, closed.version)
+            closed.report = run(write_report, db, book, closed.month, closed.version, results)
     except RunoutError as error:
         closed.report_fault = str(error)
 
