@@ -8,7 +8,8 @@ from warehouse.book import Book
 from warehouse.database import BusyError, Database
 from warehouse.faults import storage_fault
 from warehouse.folders import make_private, refuse_long_path
-from warehouse.migrate import FORMAT, migrate, stored_format
+from warehouse.migrate import migrate, stored_format
+from warehouse.new_file import create_database
 
 READER_WAIT_SECONDS = 10
 
@@ -34,14 +35,17 @@ def locked(book: Book) -> Iterator[None]:
 
 
 @contextmanager
-def writing(book: Book, *, claims_view: bool = True) -> Iterator[Database]:
-    """Hold the book's lock and its warehouse, brought up to date. Making the view of claims opens all their files."""
+def writing(book: Book, *, upgrade: bool = True) -> Iterator[Database]:
+    """Hold the book's lock and its warehouse, brought up to date.
+
+    Without `upgrade` it gains tables and columns, but keeps its format and its view of claims, which opens their files.
+    """
     try:
         with locked(book):
             if not book.warehouse.exists():
                 _create(book)
             with closing(Database(book.warehouse, read_only=False, wait=READER_WAIT_SECONDS)) as db:
-                _lay_out(db, book, claims_view)
+                _lay_out(db, book, upgrade)
                 yield db
     except RunoutError:
         raise
@@ -59,6 +63,7 @@ def _create(book: Book) -> None:
     new = book.warehouse.with_suffix(".new")
     for leftover in book.store.glob(f"{new.name}*"):
         leftover.unlink()
+    create_database(new)
     with closing(Database(new, read_only=False)) as db:
         new.chmod(0o600)
         _lay_out(db, book)
@@ -66,16 +71,17 @@ def _create(book: Book) -> None:
     new.replace(book.warehouse)
 
 
-def _lay_out(db: Database, book: Book, claims_view: bool = True) -> None:
+def _lay_out(db: Database, book: Book, upgrade: bool = True) -> None:
     from warehouse.layout import create_layout
 
     with db.transaction():
-        migrate(db)
-        create_layout(db, book, claims_view=claims_view)
+        if upgrade:
+            migrate(db)
+        create_layout(db, book, claims_view=upgrade)
 
 
 def bring_up_to_date(book: Book) -> None:
-    """Add the tables and columns that this release has and an older book lacks. No stored row changes."""
+    """Add the tables and columns that this release has and an older book lacks. Its rows and format stay."""
     from schemas.extracts import extract_kinds
     from schemas.extracts.claims import CLAIMS
     from schemas.results import result_tables
@@ -84,27 +90,22 @@ def bring_up_to_date(book: Book) -> None:
     wanted |= {
         f"loaded.{name}.{c}" for name, kind in extract_kinds().items() if kind is not CLAIMS for c in kind.columns
     }
-    with closing(_open_to_read(book, READER_WAIT_SECONDS)) as db:
+    with reading(book) as db:
         found = db.rows("SELECT concat_ws('.', schema_name, table_name, column_name) FROM duckdb_columns()")
-        behind = stored_format(db) < FORMAT or wanted - {name for (name,) in found}
-    if behind:
+    if wanted - {name for (name,) in found}:
         # A damaged file of claim lines is for `verify` to name.
-        with writing(book, claims_view=False):
+        with writing(book, upgrade=False):
             pass
-
-
-def _open_to_read(book: Book, wait: float) -> Database:
-    if not book.warehouse.exists():
-        raise BookError("Nothing is loaded yet. Run `runout ingest` or `runout close`.")
-    return Database(book.warehouse, read_only=True, wait=wait)
 
 
 @contextmanager
 def reading(book: Book, *, wait: float = READER_WAIT_SECONDS) -> Iterator[Database]:
     """The warehouse, read-only. This holds a writer off, so keep it short."""
-    with closing(_open_to_read(book, wait)) as db:
-        if stored_format(db) < FORMAT:
-            raise BookError("The warehouse is not yet in this release's format. Run `runout publish` to update it.")
+    if not book.warehouse.exists():
+        raise BookError("Nothing is loaded yet. Run `runout ingest` or `runout close`.")
+    with closing(Database(book.warehouse, read_only=True, wait=wait)) as db:
+        # Earlier formats have the same names to read from. A later one is refused.
+        stored_format(db)
         yield db
 
 

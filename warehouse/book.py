@@ -28,6 +28,7 @@ class Book:
         self.claim_lines = self.store / "claims"
         self.staging = self.store / "staging"
         self.results = self.root / "results.duckdb"
+        self.spare_results = self.store / "results.spare"
         self.rejects = self.root / "rejects"
 
     def reports(self, month: date, version: int) -> Path:

@@ -11,7 +11,8 @@ from warehouse.database import BusyError, Database, identifier
 from warehouse.remarks import REMARKS, remarks_query
 from warehouse.staleness import MARKED_VERSIONS
 
-RESULT_TABLES = "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'history' UNION ALL SELECT 'triangle'"
+RESULT_TABLES = """SELECT table_name FROM duckdb_tables() WHERE schema_name IN ('history', 'own_rows')
+    UNION ALL SELECT 'triangle'"""
 RECORDS = {
     "loads": "SELECT * EXCLUDE (reading) FROM loads ORDER BY load_id",
     "retractions": "SELECT file, r.* FROM retractions AS r JOIN loads USING (load_id) ORDER BY load_id",
@@ -61,10 +62,10 @@ def table_query(
     if table not in known:
         raise BookError(f'There is no table "{table}". {suggest(table, [*known, *RECORDS, *REMARKS, "assumptions"])}')
     chosen, parameters = _choose(db, month, version)
-    # A version's rows are stored in their key's order, but for the triangle's, which are stored by diagonal.
-    order = "segment, incurred_month, lag" if table == "triangle" else "rowid"
-    sql = f"SELECT * FROM history.{identifier(table)} WHERE {chosen} ORDER BY valuation_month, {order}"
-    return sql, parameters
+    # A table has each version's rows in their key's order. A view has no rowid, but its first columns are its key.
+    is_table = db.value("SELECT 1 FROM duckdb_tables() WHERE schema_name = 'history' AND table_name = ?", [table])
+    order = "valuation_month, rowid" if is_table else "ALL"
+    return f"SELECT * FROM history.{identifier(table)} WHERE {chosen} ORDER BY {order}", parameters
 
 
 def chosen_versions(db: Database, month: date | Literal["all"] | None, version: int | None) -> list[tuple[date, int]]:

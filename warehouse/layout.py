@@ -1,6 +1,7 @@
 """The tables and views that follow from the schemas. A new table or optional column needs no migration."""
 
 import hashlib
+from collections.abc import Iterable
 
 import pandera.polars as pa
 
@@ -12,6 +13,7 @@ from warehouse.book import Book
 from warehouse.database import Database, identifier, literal
 from warehouse.in_force import LOADS_IN_FORCE, rows_in_force
 from warehouse.remarks import REMARKS
+from warehouse.sharing import SHARED, TURNS, create_history_view, key_of
 
 SQL_TYPES: dict[Form, str] = {
     "text": "VARCHAR",
@@ -33,8 +35,14 @@ def create_layout(db: Database, book: Book, *, claims_view: bool = True) -> None
     for name, kind in extract_kinds().items():
         if kind is not CLAIMS and _widen(db, f"loaded.{name}", LOAD_STAMP | _sql_columns(kind.schema), existing):
             db.execute(f"CREATE OR REPLACE VIEW {name} AS {rows_in_force(f'loaded.{name}', kind.dated_by)}")
+    shared = SHARED if "shared_rows.turns" in existing else ()
     for name, result in result_tables().items():
-        if _widen(db, f"history.{name}", VERSION_STAMP | _sql_columns(result.schema), existing):
+        columns = _sql_columns(result.schema)
+        if name in shared:
+            changed = _lay_out_sharing(db, name, columns, existing)
+        else:
+            changed = _widen(db, f"history.{name}", VERSION_STAMP | columns, existing)
+        if changed:
             create_current_view(db, name)
     for name, columns in REMARKS.items():
         _widen(db, f"main.{name}", columns, existing)
@@ -44,10 +52,24 @@ def create_layout(db: Database, book: Book, *, claims_view: bool = True) -> None
         create_claims_view(db, book)
 
 
+def _lay_out_sharing(db: Database, name: str, columns: dict[str, str], existing: dict[str, set[str]]) -> bool:
+    """Versions that were stored whole stay so, as their own rows."""
+    history, own = f"history.{name}", f"own_rows.{name}"
+    if history in existing and own not in existing:
+        db.execute(f"CREATE TABLE {own} AS SELECT * FROM {history}; DROP TABLE {history}")
+        existing[own] = existing[history]
+    changed = _widen(db, own, VERSION_STAMP | columns, existing)
+    if changed := _widen(db, f"shared_rows.{name}", TURNS | columns, existing) or changed:
+        create_history_view(db, name)
+    return changed
+
+
 def create_current_view(db: Database, table: str) -> None:
+    # Shared rows are stored apart, and a query with no ORDER BY of its own may count on a table's order.
+    order = f"ORDER BY valuation_month, {', '.join(key_of(table))}" if table in SHARED else ""
     db.execute(
         f"""CREATE OR REPLACE VIEW main.{table} AS SELECT * FROM history.{table}
-        SEMI JOIN (SELECT * FROM main.versions WHERE is_current) USING (valuation_month, version)"""
+        SEMI JOIN (SELECT * FROM main.versions WHERE is_current) USING (valuation_month, version) {order}"""
     )
 
 
@@ -67,13 +89,18 @@ def claim_lines(db: Database, book: Book, loads: str = LOADS_IN_FORCE) -> str:
     if not parts:
         nulls = ", ".join(f"NULL::{sql_type} AS {identifier(name)}" for name, sql_type in columns.items())
         return f"SELECT {nulls} WHERE false"
-    # DuckDB would read brackets or a star in the book's path as a pattern.
-    folder = "".join(f"[{sign}]" if sign in "[*?" else sign for sign in book.claim_lines.as_posix())
-    files = ", ".join(literal(f"{folder}/{part}") for (part,) in parts)
     lines = f"""(SELECT load_id, lines.* EXCLUDE (filename)
-        FROM read_parquet([{files}], filename = true, union_by_name = true, hive_partitioning = false) AS lines
+        FROM {read_parts(book, (part for (part,) in parts))} AS lines
         JOIN load_parts ON part = parse_filename(filename))"""
     return rows_in_force(lines, CLAIMS.dated_by, loads)
+
+
+def read_parts(book: Book, parts: Iterable[str]) -> str:
+    """A relation of the claim lines in these files, each with its `filename`."""
+    # DuckDB would read brackets or a star in the book's path as a pattern.
+    folder = "".join(f"[{sign}]" if sign in "[*?" else sign for sign in book.claim_lines.as_posix())
+    files = ", ".join(literal(f"{folder}/{part}") for part in parts)
+    return f"read_parquet([{files}], filename = true, union_by_name = true, hive_partitioning = false)"
 
 
 def _sql_columns(schema: pa.DataFrameSchema) -> dict[str, str]:

@@ -6,7 +6,7 @@ from schemas.errors import BookError
 from warehouse.database import Database
 
 MIGRATIONS = Path(__file__).parent / "migrations"
-FORMAT = 1
+FORMAT = 2
 
 
 def stored_format(db: Database) -> int:

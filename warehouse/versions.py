@@ -17,6 +17,7 @@ from warehouse.database import Database
 from warehouse.diagonals import seal_diagonals, split_diagonals, write_triangle
 from warehouse.provenance import now, user
 from warehouse.seals import Seal, Seals, dump_seals, hash_seals, load_seals, seal
+from warehouse.sharing import SHARED, write_sharing
 
 ONE = "WHERE valuation_month = ? AND version = ?"
 
@@ -167,7 +168,10 @@ def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
             seals[TRIANGLE.name] = write_triangle(db, month, version, filled[TRIANGLE.name])
         for name, check in checks.items():
             checked, seals[name] = check.result()
-            db.insert(f"history.{name}", checked.with_columns(valuation_month=month, version=version))
+            if name in SHARED:
+                write_sharing(db, name, month, version, checked)
+            else:
+                db.insert(f"history.{name}", checked.with_columns(valuation_month=month, version=version))
         db.insert_row(
             "version_log",
             **stamp,

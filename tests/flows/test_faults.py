@@ -1,7 +1,6 @@
 """Real processes, killed, starved of disk or set against one another."""
 
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -139,9 +138,7 @@ def test_a_full_disk_is_named_and_the_next_run_matches_a_clean_one(tmp_path, cle
         env=users_environment(),
         check=False,
     )
-    assert re.findall("File too large|disk is full", done.stdout) == ["File too large", *["disk is full"] * 3], (
-        done.stdout + done.stderr
-    )
+    assert done.stdout.count("disk is full") == 4, done.stdout + done.stderr
     assert [book.sql(MADE_FROM) for book in books.values()] == [clean[:2], clean[:2], clean]
     for book in books.values():
         assert published(book, LIABILITY) == [(300,)]

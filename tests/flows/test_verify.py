@@ -61,7 +61,7 @@ def test_a_claim_line_altered_in_a_way_that_moves_no_figure_is_found(book):
 
 
 def test_an_altered_published_copy_is_found(book):
-    query(book.book.results, "UPDATE history.ibnr SET ibnr = 0", read_only=False)
+    query(book.book.results, "UPDATE own_rows.ibnr SET ibnr = 0", read_only=False)
     assert "In results.duckdb, ibnr has been altered" in faults(book)
 
 

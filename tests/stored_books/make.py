@@ -1,4 +1,4 @@
-"""Makes the stored book for a new format: `python -m tests.stored_books.make /srv/books/acme`. Never remake an old one.
+"""Makes the stored book for a new format: `python -m tests.stored_books.make /tmp/acme`. Never remake an old one.
 
 The warehouse records the folder and the login, so give it ones that say nothing of your machine.
 """
@@ -19,6 +19,8 @@ from warehouse.migrate import FORMAT
 MONTHS = 27
 SETTINGS = """
 [ibnr]
+method = "chain_ladder"
+compare = ["prior_factor"]
 margin = 0.05
 lae = 0.02
 
@@ -32,9 +34,6 @@ adjusted_benefit = { rates = "rates.csv", interest = 0.04 }
 gross_premium_valuation = { projection = "future.csv", interest = 0.04 }
 loss_ratios = { expected = 0.65 }
 
-[segments.Dental.ibnr]
-method = "chain_ladder"
-
 [[segments.Dental.ibnr.overrides]]
 valuation_month = "2025-03"
 incurred_month = "2025-03"
@@ -42,7 +41,6 @@ incurred = 1100
 reason = "The office was shut for a week."
 
 [segments.Disability]
-ibnr = { method = "chain_ladder" }
 disability = { continuance = "continuance.csv", interest = 0.03, payments_dated_by = "benefit_month" }
 """
 
@@ -90,7 +88,7 @@ def make(folder):
     march = date(2025, 3, 1)
     approve_month(book.book, march)
     dental = book.root / "inbox/claims/dental.csv"
-    dental.write_text(dental.read_text() + "Dental,2025-01,2025-03,250.00\n")
+    dental.write_text(dental.read_text() + "Dental,2024-06,2025-03,250.00\n")
     book.claims(cells("2025-03", [[99_999]], "Dental"), "test-system.csv")
     book.close("2025-03")
     retract_load(book.book, "test-system.csv", "Sent from the test system")

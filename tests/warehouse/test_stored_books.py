@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from contextlib import closing
 from datetime import date
 
 import pytest
@@ -9,7 +10,10 @@ import pytest
 from flows.verify import verify_versions
 from tests.audited import query
 from tests.support import ROOT, Scratch, cells, csv_rows
+from warehouse.access import bring_up_to_date, writing
+from warehouse.database import Database
 from warehouse.migrate import FORMAT
+from warehouse.publish import publish
 
 STORED = ROOT / "tests" / "stored_books"
 VERSIONS = ["2024-12 version 1", "2025-02 version 1", "2025-03 version 1", "2025-03 version 2", "2025-03 version 3"]
@@ -58,3 +62,44 @@ def test_an_old_version_is_reported_and_a_new_one_opens_from_it(book):
     assert book.sql("SELECT count(*) FROM loads")[0][0] == loads + 1
     february = book.table("claim_liability", "2025-02")["ibnr"]
     assert book.table("claim_roll_forward", "2025-03", 4)["opening"].to_list() == february.to_list()
+
+
+def everything(path):
+    """Every row that a query can reach, in each result table and record."""
+    with closing(Database(path, read_only=True)) as db:
+        names = db.rows(
+            """SELECT table_schema || '.' || table_name FROM information_schema.tables
+            WHERE table_schema IN ('main', 'history', 'diagonals', 'loaded')
+            AND table_name NOT IN ('claims', 'formats', 'publication', 'inbox_files')"""
+        )
+        return {name: db.frame(f"SELECT * FROM {name} ORDER BY ALL") for (name,) in names}
+
+
+def test_the_first_format_is_read_as_it_is_and_upgraded_whole_or_not_at_all(tmp_path, monkeypatch):
+    shutil.unpack_archive(STORED / "format-1.zip", tmp_path)
+    book = Scratch(tmp_path, (tmp_path / "runout.toml").read_text(encoding="utf-8"))
+    files = (book.book.warehouse, book.book.results)
+    before, shown = list(map(everything, files)), book.call("show", "ibnr_methods", "--format", "csv").stdout
+    bring_up_to_date(book.book)
+
+    def execute(db, sql, parameters=(), real=Database.execute):
+        real(db, sql, parameters)
+        if sql.endswith("DROP TABLE history.ibnr"):
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(Database, "execute", execute)
+        republish(book.book)
+    assert query(book.book.warehouse, "SELECT max(format) FROM formats") == [(1,)]
+
+    republish(book.book)
+    assert query(book.book.warehouse, "SELECT max(format) FROM formats") == [(FORMAT,)]
+    for was, now in zip(before, map(everything, files), strict=True):
+        assert was["history.ibnr"].height
+        assert [name for name, rows in was.items() if not now[name].select(rows.columns).equals(rows)] == []
+    assert book.call("show", "ibnr_methods", "--format", "csv").stdout == shown
+
+
+def republish(book):
+    with writing(book) as db:
+        publish(db, book)

@@ -1,0 +1,92 @@
+import math
+import random
+
+import polars as pl
+import pytest
+
+from schemas.results import result_tables
+from tests.audited import published
+from tests.warehouse.writing import exposure, month, write
+from warehouse.access import writing
+from warehouse.browse import table_query
+from warehouse.publish import publish
+from warehouse.sharing import SHARED
+
+
+def hindsight(index, recasts):
+    amounts = dict.fromkeys(("estimate", "margin", "paid_since", "still_unpaid", "redundancy"), 0.0)
+    rows = [
+        {"segment": "A", "prior_month": month(at), "prior_version": 1, "months_since": index - at, "recast": recast}
+        for at, recast in enumerate(recasts)
+    ]
+    return pl.DataFrame(rows).with_columns(**amounts, sufficient=True)
+
+
+def stored(db, table):
+    return db.value(f"SELECT (SELECT count(*) FROM own_rows.{table}) + (SELECT count(*) FROM shared_rows.{table})")
+
+
+def test_a_close_adds_as_many_rows_late_in_a_history_as_early(scratch):
+    added = []
+    with writing(scratch.book) as db:
+        for index in range(3, 9):
+            before = stored(db, "hindsight")
+            write(db, scratch.book, index, hindsight=hindsight(index, [*[9.0] * (index - 2), 8.0, 5.0]))
+            added.append(stored(db, "hindsight") - before)
+        last = db.rows("SELECT months_since, recast FROM hindsight WHERE valuation_month = ?", [month(8)])
+    # The three months that moved, and the one that came to rest.
+    assert added == [3, 4, 4, 4, 4, 4]
+    assert last == [(8, 9), (7, 9), (6, 9), (5, 9), (4, 9), (3, 9), (2, 8), (1, 5)]
+
+
+def test_every_version_reads_back_exactly_and_in_order_whatever_was_written_after_it(scratch):
+    draw = random.Random(4)
+    premiums = {name: [100.1] * 8 for name in ("é", "Z", "a")}
+    given = []
+    with writing(scratch.book) as db:
+        for step, index in enumerate([2, 3, 4, 4, 5, 1, 2, 6, 6, 7, 7, 7, 3, 7]):
+            for _ in range(draw.randrange(4)):
+                edit = draw.choice([None, 0.0, 100.1, math.nextafter(100.1, 200)])
+                premiums[draw.choice(list(premiums))][draw.randrange(8)] = edit
+            held = [] if step == 7 else draw.sample(list(premiums), draw.choice([2, 3, 3, 3]))
+            rows = exposure({name: premiums[name][: index + 1] for name in held})
+            key = write(db, scratch.book, index, exposure=rows)
+            given += [(*key, *row) for row in rows.drop("source").rows()]
+            if step % 4 == 1:
+                publish(db, scratch.book)
+        sql = "SELECT valuation_month, version, segment, month, earned_premium FROM history.exposure"
+        assert db.rows(f"{sql} ORDER BY ALL") == published(scratch, f"{sql} ORDER BY ALL") == sorted(given)
+        current = [row for row in sorted(given) if row[1] == max(other[1] for other in given if other[0] == row[0])]
+        assert published(scratch, sql.replace("history.", "")) == current
+        assert stored(db, "exposure") < 0.8 * len(given)
+        shown = db.frame(*table_query(db, "exposure", month(7), 2))
+        assert shown.select(shown.columns[:5]).rows() == sorted(row for row in given if row[:2] == (month(7), 2))
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        "UPDATE shared_rows.exposure SET earned_premium = 7",
+        "UPDATE shared_rows.exposure SET members = 7",
+        "INSERT INTO shared_rows.exposure SELECT * FROM shared_rows.exposure",
+        "ALTER TABLE own_rows.exposure ADD later INTEGER; ALTER TABLE shared_rows.exposure ADD later INTEGER DEFAULT 7",
+    ],
+)
+def test_a_new_version_takes_nothing_from_an_earlier_one_that_it_was_not_given(scratch, harm):
+    with writing(scratch.book) as db:
+        for index in range(3):
+            if index == 2:
+                db.execute(harm)
+            write(db, scratch.book, index, exposure=exposure({"A": [1.0, 2.0, 3.0][: index + 1]}))
+        found = db.frame(
+            "SELECT * EXCLUDE (valuation_month, version) FROM exposure WHERE valuation_month = '2024-03-01'"
+        )
+    assert found["earned_premium"].to_list() == [1, 2, 3]
+    assert not any(column.count() for column in found.drop("segment", "month", "earned_premium", "source"))
+
+
+def test_the_first_columns_of_a_shared_table_order_it_as_its_key_does():
+    for table in map(result_tables().get, SHARED):
+        lag = {"received_month": "lag", "as_of_month": "lag"}
+        assert tuple(lag.get(name, name) for name in table.columns)[: len(table.key)] == table.key
+        assert not table.whole_book_rows
