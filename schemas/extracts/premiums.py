@@ -31,7 +31,10 @@ PREMIUMS = ExtractKind(
             "number",
             "Members covered in the month. A retroactive termination is negative.",
             optional=True,
-            synonyms=("member months", "member count", "membership", "enrollment", "covered lives", "lives"),
+            synonyms=(
+                *("member months", "mbr months", "member count", "mbr count"),
+                *("membership", "enrollment", "covered lives", "lives"),
+            ),
         ),
         "segment": SEGMENT,
         "issue_month": column(

@@ -7,6 +7,7 @@ For each key the most particular layer wins: a segment's or a pattern's over the
 import tomllib
 from collections.abc import Callable, Iterable
 from datetime import date
+from difflib import get_close_matches
 from typing import Any, TypeVar, cast
 
 from schemas.errors import SettingsError, suggest
@@ -147,7 +148,14 @@ class Settings:
         for segment, own in by_segment.items():
             for name, keys in own.items():
                 where = f'segments."{segment}".{name}'
-                settings = assumption_sections()[name].parse(book.get(name, {}) | keys, where).in_force(month)
+                try:
+                    settings = assumption_sections()[name].parse(book.get(name, {}) | keys, where).in_force(month)
+                except SettingsError as error:
+                    # Under a mistyped name, a later change lacks the keys that it was meant to keep.
+                    others = [other for other in by_segment if other != segment and name in by_segment[other]]
+                    if "required" in str(error) and (meant := get_close_matches(segment, others, n=1)):
+                        raise SettingsError(f'{error}. Did you mean the segment "{meant[0]}"?') from None
+                    raise
                 segments.setdefault(segment, {})[name] = settings
         return Assumptions(default, segments, {}, self.segmentation(month))
 

@@ -156,5 +156,10 @@ def test_a_method_is_picked_saved_closed_and_approved(reviewed, browser):  # noq
     with page.expect_download() as download:
         page.get_by_role("link", name="Journal").press("Enter")
     assert download.value.path().read_bytes() == (book.root / f"reports/{MONTH}/v1/journal.csv").read_bytes()
+
+    shows("#totals", "Reserves a close would book")
+    book.claims("segment,incurred_date,paid_date,paid_amount\n", "next.csv")
+    page.reload()
+    shows("#totals", "Load the inbox’s 1 new file")
     assert not faults
     assert page.evaluate("window.broken") is None

@@ -82,3 +82,9 @@ def test_the_examples_in_a_new_book_are_valid():
     lines = (ROOT / "runout/templates/runout.toml").read_text().splitlines()
     examples = [line[2:] for line in lines if line.startswith("# [") or " = " in line]
     assert "pharmacy" in Settings("\n".join(examples)).sources
+
+
+def test_a_change_under_a_mistyped_segment_names_the_one_that_has_the_other_keys():
+    original = '[segments."Med Supp".brr]\nbenefit_ratio = 0.6\ninterest = 0.04\n'
+    with pytest.raises(SettingsError, match=r'interest.*Did you mean the segment "Med Supp"'):
+        Settings(original + '[from."2025-07".segments."Med Sup".brr]\nbenefit_ratio = 0.7\n')

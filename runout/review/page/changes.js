@@ -7,9 +7,11 @@ function totalsCard() {
   const group = (title, rows) => (rows.length ? [element("tr", "group", made("th", { colSpan: 3 }, title)), ...rows.map(line)] : []);
   const lines = [...group("This segment’s reserves", segment?.roll_ups ?? []), ...group("The whole book", others)];
   const headline = made("p", { id: "total", className: "headline", title: figure(total, 2) }, figure(total));
+  const waiting = state.month?.waiting.length;
   return [
-    element("h2", "", "Reserves a close would book"),
+    element("h2", "", waiting ? "Reserves without the new files" : "Reserves a close would book"),
     headline,
+    waiting > 0 && element("p", "banner", `Load the inbox’s ${counted(waiting, "new file")} before you rely on this figure or the checks.`),
     note(`Claim liability and contract reserves${inMonth == null ? "" : `, ${change(inMonth)} in the month`}`),
     state.edits.length > 0 && made("p", { id: "moved", className: "moved" }, `${change(moved)} from your changes`),
     lines.length > 0 && table(null, lines),
@@ -42,7 +44,7 @@ function changesCard() {
     made("h2", { id: "changes-heading", tabIndex: -1 }, lines.length ? `${counted(lines.length, "change")}, not saved` : "Changes"),
     lines.length > 0 && element("div", "buttons", button("save", "Save…", askReasons, { className: "primary" }), button("undo-all", "Undo all", () => withEdits(() => [], "changes"))),
     errorFor("changes"),
-    lines.length ? element("ol", "", ...lines) : note("None. Open a segment to make one."),
+    lines.length ? element("ol", "", ...lines) : note("None. Those that you make in a segment are listed here until you save them."),
   ];
 }
 

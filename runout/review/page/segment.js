@@ -89,7 +89,9 @@ function ownFigure(one) {
   const last = choice("last-month", months, months[0][0]);
   const typed = made("input", { id: "own-figure", inputMode: "decimal", autocomplete: "off" });
   typed.dataset.follows = "true";
-  const what = choice("own-kind", [...Object.entries(FIGURES), ...methods], state.ownKind, () => {
+  // A segment with no members cannot be given a cost per member.
+  const kind = measures(one).includes(state.ownKind) ? state.ownKind : "incurred";
+  const what = choice("own-kind", [...Object.entries(FIGURES), ...methods], kind, () => {
     typed.disabled = what.value.includes(":");
     if (!typed.disabled) state.ownKind = what.value;
   });

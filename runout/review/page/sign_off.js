@@ -47,13 +47,17 @@ function runLines() {
   const step = run.steps.length ? `${counted(run.steps.length, "step")} done, the last: ${run.steps.at(-1)}` : "starting Prefect…";
   const text = { running: `${run.flow === "close" ? "Closing" : "Loading"}: ${step}`, done: run.title ? `Closed ${run.title}.` : "The inbox is loaded.", failed: "The run failed." }[run.state];
   const differs = run.total != null && run.expected != null && Math.abs(run.total - run.expected) >= 0.01;
+  const version = state.month?.version;
+  const isApproved = version && version.approved === version.number;
   return [
     made("p", { id: "run", className: run.state === "failed" ? "waived" : "" }, text),
-    differs && element("p", "error", `It booked ${figure(run.total)}, where this page showed ${figure(run.expected)}: the data or the settings had changed. Look again before you approve.`),
-    run.messages.length > 0 && element("p", run.state === "failed" ? "error" : "said note", run.messages.slice(run.state === "failed" ? -40 : -3).join("\n")),
+    differs && !isApproved && element("p", "error", `It booked ${figure(run.total)}, where this page showed ${figure(run.expected)}: the data or the settings had changed. Look again before you approve.`),
+    run.messages.length > 0 && element("p", run.state === "failed" ? "error" : "said note", lastLines(run.messages, run.state === "failed" ? 40 : 8)),
     /^https?:/.test(run.link) && element("p", "", made("a", { id: "run-link", href: run.link, target: "_blank", rel: "noreferrer" }, "See the run in Prefect")),
   ];
 }
+
+const lastLines = (lines, count) => [...(lines.length > count ? ["…"] : []), ...lines.slice(-count)].join("\n");
 
 function start(flow) {
   return inTurn(async () => {
