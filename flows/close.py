@@ -98,7 +98,7 @@ def make_version(
         run.show_checks(month, results["checks"])
         note(f"{format_month(month)} is unchanged since version {version}.")
     closed = Closed(month, version, is_new, current_versions(db, before=date.max).get(month), results)
-    report_on(db, book, closed, run)
+    report_on(db, book, closed, run, results if is_new else None)
     return closed
 
 

@@ -18,7 +18,7 @@ def claim_counts(known: AsOf, blocks: Mapping[str, str], open_now: pl.DataFrame)
     """
     latest = known.latest
     if known is latest:
-        ready, counted = _unnumbered(known), _count(known, known.lines(), blocks, open_now)
+        ready, counted = _unnumbered(known), _count(known, known.bare_lines(), blocks, open_now)
     else:
         if claim_counts not in latest.kept:
             latest.kept[claim_counts] = _for_every_month(latest)
@@ -53,7 +53,7 @@ def _count(known: AsOf, lines: str, blocks: Mapping[str, str], open_now: pl.Data
 def _unnumbered(known: AsOf) -> pl.DataFrame:
     return known.db.frame(
         f"""SELECT segment, year(incurred_date) AS incurred_year, {PAID_MONTH} AS paid_month, count(*) AS unnumbered
-        FROM {known.lines()} WHERE claim_id IS NULL AND paid_amount != 0 GROUP BY ALL"""
+        FROM {known.bare_lines()} WHERE claim_id IS NULL AND paid_amount != 0 GROUP BY ALL"""
     )
 
 
@@ -62,7 +62,7 @@ def _for_every_month(known: AsOf) -> tuple[pl.DataFrame, pl.DataFrame]:
 
     Most claims are paid in one month and one segment and are never listed as open, so they count alike ever after.
     """
-    lines = f"(SELECT *, {PAID_MONTH} AS paid_month FROM {known.lines()} WHERE claim_id IS NOT NULL)"
+    lines = f"(SELECT *, {PAID_MONTH} AS paid_month FROM {known.bare_lines()} WHERE claim_id IS NOT NULL)"
     with known.db.lending("listed", known.extract(OPEN_CLAIMS).select("claim_id").drop_nulls().unique()):
         claims = known.db.frame(
             f"""SELECT if(is_simple, NULL, claim_id) AS claim_id, segment, incurred_year, paid_month,

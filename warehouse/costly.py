@@ -44,7 +44,7 @@ def _costly_lines(known: AsOf, lowest: Mapping[str, float]) -> pl.DataFrame:
     )
     listed = known.extract(OPEN_CLAIMS).group_by("member_id", "month").agg(pl.col("case_reserve").sum())
     reserves = listed.group_by("member_id").agg(pl.col("case_reserve").max())
-    lines = f"{known.lines()} JOIN thresholds USING (segment)"
+    lines = f"{known.bare_lines()} JOIN thresholds USING (segment)"
     with known.db.lending("thresholds", thresholds), known.db.lending("reserves", reserves):
         # A threshold of 0 is reached by anyone. The shares are floats, so they are given a little room.
         return known.db.frame(

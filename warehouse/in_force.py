@@ -28,7 +28,8 @@ class Chosen:
         self.query = these_loads(self.ids)
 
     @cached_property
-    def _overlap(self) -> bool:
+    def overlap(self) -> bool:
+        """Whether one replaces a month of another."""
         pairs = self._db.rows("SELECT load_id, replaced_load_id FROM replacements WHERE month IS NOT NULL")
         return any(map(set(self.ids).issuperset, pairs))
 
@@ -43,6 +44,6 @@ class Chosen:
 
     def rows(self, relation: str, dated_by: str) -> str:
         """As `rows_in_force`."""
-        if self._overlap:
+        if self.overlap:
             return rows_in_force(relation, dated_by, self.query)
         return f"SELECT * FROM {relation} WHERE {self.condition}"

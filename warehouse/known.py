@@ -15,7 +15,7 @@ from schemas.settings.segmentation import Segmentation
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.in_force import Chosen
-from warehouse.layout import claim_lines
+from warehouse.layout import claim_lines, read_parts
 from warehouse.loaded import table_of
 
 
@@ -88,6 +88,15 @@ class Known:
 
         One that was paid in advance counts as paid on the first day of its month of coverage.
         """
-        counted = "greatest(paid_date, date_trunc('month', incurred_date)::DATE)"
-        lines = claim_lines(self.db, self.book, self.chosen.query)
-        return f"(SELECT * REPLACE ({counted} AS paid_date) FROM ({lines}) WHERE {counted} < {self.before})"
+        return self._counted(f"({claim_lines(self.db, self.book, self.chosen.query)})")
+
+    def bare_lines(self) -> str:
+        """The same as they were loaded, perhaps without `load_id`. Finding that takes half as long again."""
+        parts = [part for (part,) in self.db.rows(f"SELECT part FROM load_parts WHERE {self.chosen.condition}")]
+        if self.chosen.overlap or not 0 < len(parts) == len(set(parts)):
+            return Known.lines(self)
+        return self._counted(read_parts(self.book, sorted(parts)))
+
+    def _counted(self, lines: str) -> str:
+        return f"""(SELECT * REPLACE (greatest(paid_date, date_trunc('month', incurred_date)::DATE) AS paid_date)
+            FROM {lines} AS line WHERE line.paid_date < {self.before} AND incurred_date < {self.before})"""
