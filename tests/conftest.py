@@ -81,7 +81,7 @@ def unpublished():
 def unreported(unpublished):
     """Spares them the report as well. Books of an odd shape keep theirs, to show that it can be drawn."""
 
-    def write_report(db, book, month, version):
+    def write_report(db, book, month, version, results=None):
         pass
 
     with pytest.MonkeyPatch.context() as patch:
