@@ -108,6 +108,9 @@ def test_an_unknown_balance_is_refused_with_the_nearest_known_one():
 def test_an_old_version_renders_the_same_after_its_data_and_assumptions_change(scratch):
     close_two_months(scratch)
     march = parse_month("2025-03")
+    # The close draws its report from the tables in hand, and the command from those that were stored.
+    drawn = (scratch.book.reports(march, 1) / "report.html").read_bytes()
+    assert write_package(scratch.book).files[0].read_bytes() == drawn
     approve_month(scratch.book, march)
     before = [path.read_bytes() for path in write_package(scratch.book).files]
     scratch.configure(CHAIN_LADDER + "margin = 0.5")
