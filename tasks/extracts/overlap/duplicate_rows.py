@@ -11,7 +11,10 @@ from tasks.extracts.overlap.spelling import keyed
 from tasks.extracts.read import Stages
 from tasks.extracts.refusal import UnreadableError
 
-SKIP = 'To load only the rows that are new, set each_file = "new_rows" in its source.'
+SKIP = (
+    "If it corrects that file, save it under that file's name, in its place. If it only overlaps it, set "
+    'each_file = "new_rows" in its source to load the rows that are new.'
+)
 REMEDY = (
     'If each file holds everything to date, set each_file = "snapshot" in its source, or "replaces_months" if it holds '
     "whole months again. If the rows are rightly the same, set allow_duplicates = true."

@@ -15,6 +15,7 @@ from tasks.extracts.account import NOT_LOADED
 from tasks.extracts.overlap.replacing import month_of
 from tasks.extracts.overlap.spelling import keyed
 from tasks.extracts.overlap.versions import differences, first_numbers, with_families
+from tasks.extracts.refusal import HERE
 from tasks.extracts.stage import StagedLines
 from warehouse.book import Book
 from warehouse.database import Database
@@ -55,11 +56,18 @@ def without_repeats(db: Database, book: Book, staged: StagedLoad, near: Sequence
     given = pl.concat(rows.select(pl.col(*kind.columns).count()) for rows in new).sum().collect(engine="in-memory")
     names = [name for name in kind.columns if given[name].item()]
     ours = pl.concat(_marks(rows, names) for rows in new)
-    theirs = pl.concat(_marks(rows, names).join(ours, "mark", "semi").with_columns(load_id=at) for at, rows in old)
-    turn = pl.int_range(pl.len()).over("mark")
-    repeats = ours.with_columns(turn=turn).join(theirs.select("mark", "load_id", turn=turn), on=["mark", "turn"])
+    theirs = pl.concat(_marks(rows, names).join(ours, "unpriced", "semi").with_columns(load_id=at) for at, rows in old)
+    ours, theirs = (rows.with_columns(turn=pl.int_range(pl.len()).over("mark")) for rows in (ours, theirs))
+    repeats = ours.join(theirs.select("mark", "turn", "load_id"), on=["mark", "turn"])
     if repeats.is_empty():
         return staged
+    added, dropped = (rows.join(repeats, on=["mark", "turn"], how="anti") for rows in (ours, theirs))
+    if 0 < (changed := added.join(dropped, "unpriced", "semi").height) <= repeats.height:
+        warning = (
+            "It has lines that an earlier file has with other amounts, and both are counted. If it corrects that file, "
+            f"retract that one, and this one is read again whole.{HERE}{counted(changed, 'line')}."
+        )
+        staged = replace(staged, warnings=[*staged.warnings, warning])
     left = (rows.filter(~pl.col("row").is_in(repeats["row"].implode())).collect(engine="in-memory") for rows in new)
     said = f"{NOT_LOADED}: {counted(repeats.height, 'row')} that earlier files have"
     return _restaged(staged, left, said, repeats["load_id"].unique().to_list())
@@ -107,13 +115,14 @@ def repeated_days(db: Database, book: Book, staged: StagedLoad, load: KnownLoad)
 
 
 def _marks(rows: pl.LazyFrame, names: list[str]) -> pl.DataFrame:
-    """A spreadsheet turns line 001 into 1, so numbers are compared without their leading zeros."""
+    """Each row's `mark`, and the same without a claim's amount. A spreadsheet turns line 001 into 1, so zeros go."""
     frame = keyed(rows.select("row", *names).collect(engine="in-memory"))
     numbers = [name for name in ("claim_id", "line", "member_id") if name in names]
     frame = frame.with_columns(pl.col(numbers).str.strip_suffix(".0").str.strip_chars_start("0"))
     # What is learnt about a line later does not make it another line.
     same = [name for name in names if "claim_id" not in names or name not in ("category", "received_date")]
-    return frame.select("row", mark=pl.struct(same).hash())
+    unpriced = [pl.col(name).sign() if name == "paid_amount" else name for name in same]
+    return frame.select("row", mark=pl.struct(same).hash(), unpriced=pl.struct(unpriced).hash())
 
 
 def _restaged(staged: StagedLoad, batches: Iterator[pl.DataFrame], said: str, based_on: list[int]) -> StagedLoad:

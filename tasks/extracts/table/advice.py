@@ -38,9 +38,11 @@ _YEAR, _MONTH = re.compile(r"(?i)year|yr|yy"), re.compile(r"(?i)month|mth|mo\b|m
 def lacking_columns(match: Match, sample: Sequence[Sequence[str]], contract: InputContract) -> UnreadableError:
     """What was taken for the header may be a row of data, so only the terminal sees it."""
     guesses = {name: _guess(name, match, sample, contract) for name in match.lacking}
-    # Without the claim's number, nothing would notice an amount that is repeated on its lines.
-    if "claim_id" in contract.columns and "claim_id" not in match.columns and contract.name == "claims":
-        guesses |= {"claim_id": found} if (found := _guess("claim_id", match, sample, contract)) != "?" else {}
+    # These are optional, so a section that left them out would lose them quietly.
+    for name in ("claim_id",) if contract.name == "claims" else contract.needs_one_of:
+        if name not in (*match.columns, *guesses) and hint_for(name):
+            found = _guess(name, match, sample, contract)
+            guesses |= {} if found in ("?", *guesses.values()) else {name: found}
     lags = [header.strip() for header in match.headers if LAG_HEADER.fullmatch(header_key(header))]
     if lags and guesses.get("paid_date") == "?":
         guesses["lag"] = guesses.pop("paid_date")

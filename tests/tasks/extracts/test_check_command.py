@@ -74,3 +74,9 @@ def test_sums_by_code_show_no_member(tmp_path):
     (tmp_path / "c.csv").write_text(f"Subscriber No,Last Name,Plan,{HEADER}S77,Okafor,Gold,2024-01,2024-01,5\n")
     said = check(tmp_path / "c.csv").stderr
     assert "Gold = 5.00" in said and "S77" not in said and "Okafor" not in said
+
+
+def test_the_section_for_premium_keeps_its_members(tmp_path):
+    (tmp_path / "p.csv").write_text("Product Line,Cov Period,Earned Prem,Mbr Months\nPPO,2025-07,1000.50,12\n")
+    said = check(tmp_path / "p.csv", "--kind", "premiums").stderr
+    assert 'earned_premium = "Earned Prem"' in said and 'members = "Mbr Months"' in said

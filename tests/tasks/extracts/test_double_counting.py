@@ -1,5 +1,6 @@
 import pytest
 
+from flows.sign_off import retract_load
 from tasks.extracts.inbox import find_arrivals
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import store_extract
@@ -165,3 +166,17 @@ def test_the_same_payments_under_other_segments_draw_a_warning(scratch, again, w
     ingest(scratch)
     (said,) = scratch.sql("SELECT coalesce(warnings, '') FROM loads WHERE file LIKE '%b.csv'")[0]
     assert ("under other segments" in said and "6 amounts of inbox/claims/a.csv" in said) == warns
+
+
+@pytest.mark.parametrize(
+    ("change", "added", "warns"),
+    [((",100", ",90"), 90, True), ((",100", ",-100"), -100, False), ((",1,", ",2,"), 100, False)],
+)
+def test_a_corrected_amount_is_not_taken_for_a_new_row_in_silence(scratch, change, added, warns):
+    two_files(scratch, LINES + OTHER + LINE, LINES + OTHER + LINE.replace(*change), 'each_file = "new_rows"')
+    ingest(scratch)
+    (said,) = scratch.sql("SELECT coalesce(warnings, '') FROM loads WHERE file LIKE '%b.csv'")[0]
+    assert (paid(scratch), "with other amounts" in said) == (107 + added, warns)
+    retract_load(scratch.book, "a.csv", "Corrected")
+    ingest(scratch)
+    assert paid(scratch) == 7 + added
