@@ -68,4 +68,6 @@ def _print_months(book: Book, closes: list["Closed"]) -> None:
     print()
     columns = ["Month", "Version", "", "Claim liability", "Contract reserve", "Warnings"]
     print_aligned(columns, rows, [False, True, False, True, True, True])
+    if any(closed.summary.warnings for closed in closes[:-1]):
+        print("`runout show checks --month MONTH` lists an earlier month's warnings.")
     print_close(book, closes[-1])

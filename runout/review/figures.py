@@ -130,7 +130,7 @@ def _origins(inputs: Inputs, name: str) -> dict[str, View]:
 
 
 def _methods(desk: Desk, estimates: pl.DataFrame, hindsight: pl.DataFrame) -> pl.DataFrame:
-    """Each method's total, and how its estimates at earlier closes compare with their recast."""
+    """Each method's total, and how its estimates at earlier closes compare with their recast. Best first."""
     recast = hindsight.filter(pl.col("note").is_null()).select("segment", "recast", valuation_month="prior_month")
     miss, whole = pl.col("ibnr") - pl.col("recast"), pl.col("recast").sum()
     record = (
@@ -143,7 +143,7 @@ def _methods(desk: Desk, estimates: pl.DataFrame, hindsight: pl.DataFrame) -> pl
         )
     )
     totals = estimates.group_by("method").agg(pl.col("ibnr").sum(), pl.col("booked").any())
-    return totals.join(record, "method", how="left").sort("ibnr", "method")
+    return totals.join(record, "method", how="left").sort("error", "ibnr", "method", nulls_last=True)
 
 
 def _ratios(valued: Valued, name: str) -> list[View]:
