@@ -1,6 +1,6 @@
 """Scores every method against the real run-off, on public triangles, simulated blocks and simulated plans.
 
-python -m benchmarks.accuracy [real] [blocks] [changes] [plans] [--seed N] [--blocks N] [--plans N]
+python -m benchmarks.accuracy [real] [choice] [blocks] [changes] [plans] [--seed N] [--blocks N] [--plans N]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks import public_books
+from benchmarks.choice import left_out
 from benchmarks.public_books import Close
 from benchmarks.simulated_blocks import KINDS, Blocks, simulate
 from benchmarks.simulated_changes import score_changes
@@ -136,11 +137,15 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--blocks", type=int, default=40, help="of each kind")
     parser.add_argument("--plans", type=int, default=48)
-    parser.add_argument("parts", nargs="*", default=["real", "blocks", "changes", "plans"])
+    parser.add_argument("parts", nargs="*", default=["real", "choice", "blocks", "changes", "plans"])
     options = parser.parse_args()
-    if "real" in options.parts and public_books.SHARED.exists():
-        real = {name: score_closes(public_books.real_closes(name)) for name in public_books.REAL}
+    if {"real", "choice"} & set(options.parts) and public_books.SHARED.exists():
+        closes = {name: public_books.real_closes(name) for name in public_books.REAL}
+        real = {name: score_closes(some) for name, some in closes.items()}
         print_by_kind(real | {"handbook (synthetic)": score(public_books.handbook())})
+        if "choice" in options.parts:
+            best = {name: min(scores[one].error for one in TEXTBOOK if one in scores) for name, scores in real.items()}
+            print_table(["Left out", "Memory", "Flattery", "Say", "Its error", "Best other"], left_out(closes, best))
     if "blocks" in options.parts:
         scores = {kind: score(simulate(kind, options.blocks, options.seed)) for kind in KINDS}
         print_by_kind(scores)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import divide
+from reserving.arrays import Mask, divide
 from reserving.auto.backlogs import Backlog, Backlogs
 from reserving.auto.exposure import carry, volume_known
 from reserving.auto.fit import Fit
 from reserving.auto.record import Blend
 from reserving.auto.steps import stepped
-from reserving.auto.textbook import season_missed
+from reserving.auto.textbook import RESET, season_missed
 from reserving.triangles import Triangles
 from schemas.checks import claims as checks
 from schemas.months import format_month, months_between
@@ -42,7 +42,7 @@ SHORT = Caution(
 )
 UNSEASONED = Caution(
     checks.SHORT_HISTORY.name,
-    "The newest months look far cheaper than the rest, and the block is too young to show whether that is its season. "
+    "The newest months may be far cheaper than the rest, and the block is too young to show its season. "
     "If deductibles have reset, IBNR is overstated: state `seasonality`. If payment has slowed, it is understated.",
 )
 NO_COST = Caution(checks.NO_CLAIMS.name, "No claims have been paid, net of recoveries, so auto estimates none.")
@@ -90,7 +90,7 @@ SHIFTED = Caution(
 
 
 def cautions(
-    triangles: Triangles, fit: Fit, blend: Blend | None = None, backlogs: Backlogs = ()
+    triangles: Triangles, fit: Fit, blend: Blend | None = None, backlogs: Backlogs = (), fit_season: Mask | bool = True
 ) -> list[list[Caution]]:
     """For each segment. Without the `blend`, they are about the model alone."""
     held, bounded = (0.0, 0.0) if blend is None else (blend.held, blend.bounded)
@@ -118,18 +118,19 @@ def cautions(
     shifted = stepped(triangles, baseline, baseline.expected * season, restated)
     broken = baseline.broken[:, -FEW_MONTHS:].any(axis=1)
     unseasoned = blend is not None and season_missed(baseline, blend.estimates[:, 1:4].T - held)
+    # Deductibles reset in January. A block's first is in doubt unless enough is paid on it to show its cost.
+    first_january = fit_season & (triangles.valuation_month.month == 1) & (np.count_nonzero(amount, axis=1) <= 12)
+    shown = (baseline.seen[:, -1] > 0.1) & (baseline.developed[:, -1] > RESET * baseline.expected[:, -1])
+    wide = (error > np.maximum(WIDE * total, least / 3)) & (amount[:, -1] > 0) & ~(exposed | short)
     found = {
         SHORT: short,
-        UNSEASONED: unseasoned & ~short,
+        UNSEASONED: (unseasoned | (first_january & ~shown & (amount[:, -1] > 0))) & ~short,
         HELD: gap > far,
         HASTENED: gap < -far,
         BROKEN: broken,
         UNCERTAIN: (error > np.maximum(total, least)) & (amount[:, -1] > 0),
-        UNGUIDED: (error > np.maximum(WIDE * total, least / 3))
-        & (error <= total)
-        & (amount[:, -1] > 0)
-        & ~(exposed | short),
-        SHIFTED: shifted & (np.abs(gap) <= far) & ~(restated[:, -1] | jumped | broken),
+        UNGUIDED: wide & (error <= total),
+        SHIFTED: shifted & (np.abs(gap) <= far) & ~(restated[:, -1] | jumped | broken | wide),
         BOUNDED: np.abs(bounded) > np.maximum(0.05 * total, 0.5),
         JUMPED: jumped,
         ENDED: (amount[:, -1] == 0) & amount[:, -12:].any(axis=1) & ~told,

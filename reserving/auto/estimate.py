@@ -9,9 +9,9 @@ from reserving.arrays import Amounts, Mask
 from reserving.auto.backlogs import Backlogs
 from reserving.auto.cautions import Caution, cautions
 from reserving.auto.explanation import month_notes, summaries, with_weights
-from reserving.auto.fit import fit_and_weigh
+from reserving.auto.fit import fit_with_record
 from reserving.auto.pool import find_backlogs
-from reserving.auto.record import Blend
+from reserving.auto.record import Blend, weigh
 from reserving.auto.stated import Stated, stated_in
 from reserving.triangles import Triangles, take
 
@@ -60,17 +60,18 @@ def auto_estimate(
     are given, each segment's are found from its own payments.
     """
     stated, count = stated or stated_in(triangles), len(triangles.segments)
+    extended = np.broadcast_to(extended, count)
     if backlogs is None:
         backlogs = find_backlogs([(triangles, stated)], pooled=False)
     blends, paragraphs, notes, cautioned = [], [], [], []
     for first in range(0, count, SEGMENTS_AT_ONCE):
         rows = slice(first, first + SEGMENTS_AT_ONCE)
         some = take(triangles, rows)
-        fit, blend = fit_and_weigh(some, np.broadcast_to(extended, count)[rows], stated.take(rows), backlogs[rows])
-        blends.append(blend)
+        fit, record = fit_with_record(some, extended[rows], stated.take(rows), backlogs[rows])
+        blends.append(blend := weigh(record))
         paragraphs += with_weights(summaries(some, fit), blend, backlogs[rows])
         notes += month_notes(some, fit)
-        cautioned += cautions(some, fit, blend, backlogs[rows])
+        cautioned += cautions(some, fit, blend, backlogs[rows], stated.fit_season[rows])
     whole = Blend._make(map(np.concatenate, zip(*blends, strict=True)))
     figures = triangles.paid_to_date + whole.unpaid, whole.standard_error, whole.total_standard_error
     return Weighed.of((*figures, paragraphs, notes, cautioned), whole, backlogs)

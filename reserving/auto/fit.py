@@ -14,9 +14,9 @@ from reserving.auto.learning import learn_variances
 from reserving.auto.one_offs import OneOffs, set_aside
 from reserving.auto.projection import Projection, at_month_ends, project
 from reserving.auto.readings import weigh_readings
-from reserving.auto.record import MONTH_ENDS, Blend, blend
+from reserving.auto.record import MONTH_ENDS, Record
 from reserving.auto.season import SEASON_MONTHS, season_of
-from reserving.auto.shortfalls import flows, volume_falling
+from reserving.auto.shortfalls import MONTHS, RUN, flows, shortfalls
 from reserving.auto.stated import Stated, stated_in
 from reserving.auto.textbook import replay_textbook, season_missed
 from reserving.auto.updates import Update, run_forward
@@ -39,10 +39,10 @@ class Fit(NamedTuple):
 
 def fit(triangles: Triangles, extended: Mask) -> Fit:
     """The model alone, with nothing stated and no backlog restated."""
-    return fit_and_weigh(triangles, extended, stated_in(triangles), [])[0]
+    return fit_with_record(triangles, extended, stated_in(triangles), [])[0]
 
 
-def fit_and_weigh(triangles: Triangles, extended: Mask, stated: Stated, backlogs: Backlogs) -> tuple[Fit, Blend]:
+def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlogs: Backlogs) -> tuple[Fit, Record]:
     triangles, one_offs = set_aside(triangles)
     baseline = fit_baseline(triangles, extended, stated)
     restated = restate(triangles, baseline, stated, backlogs)
@@ -52,10 +52,11 @@ def fit_and_weigh(triangles: Triangles, extended: Mask, stated: Stated, backlogs
     season = season_of(triangles.months, baseline.developed, baseline.expected, baseline.seen, stated.fit_season)
     ends = min(triangles.size, MONTH_ENDS)
     textbook = replay_textbook(triangles, baseline, baseline.expected * season, ~stated.excluded_incurred, ends)
-    # Exposure that has lately missed a break in cost, a sharp fall or a first season is no guide to volume.
-    exposed = volume_known(triangles) & ~baseline.broken[:, -24:].any(axis=1)
-    exposed &= ~volume_falling(flows(triangles, baseline._replace(expected=baseline.expected * season)))
-    exposed &= ~season_missed(baseline, textbook.unpaid[:, :, -1].sum(axis=2))
+    fall = shortfalls(flows(triangles, baseline._replace(expected=baseline.expected * season))).fall
+    fell = (fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1)
+    fell |= season_missed(baseline, textbook.unpaid[:, :, -1].sum(axis=2))
+    # Exposure that has lately missed a fall or a break in cost is no guide to volume.
+    exposed = volume_known(triangles) & ~fell & ~baseline.broken[:, -24:].any(axis=1)
 
     layout = lay_out(triangles, baseline, season, min(triangles.size, REPLAYED_MONTHS))
     variances = learn_variances(layout.history, ~exposed)
@@ -69,5 +70,5 @@ def fit_and_weigh(triangles: Triangles, extended: Mask, stated: Stated, backlogs
     replayed = at_month_ends(projection, layout, updates)
     return (
         Fit(one_offs, baseline, season[:, -SEASON_MONTHS:], layout, variances, updates, readings, projection),
-        blend(projection, replayed, textbook, restated, stated.inventory, live, exposed),
+        Record(projection, replayed, textbook, restated, stated.inventory, live, exposed, fell),
     )

@@ -44,7 +44,12 @@ def lag_pattern(
     def nearby(values: Amounts) -> Amounts:
         return (values[:, None, :] @ near)[:, 0]
 
-    local = divide(nearby(paid), nearby(base))
+    # Where most months are paid at some lag and none after it, a filing limit ends the pattern, and not chance.
+    paying = np.count_nonzero(triangles.paid, axis=1)
+    is_last = paying[:, ::-1].cumsum(axis=1)[:, ::-1] == paying
+    limit = is_last & (paying > np.maximum((size - lag) / 2, 1))
+    within = limit.cumsum(axis=1) == limit
+    local = divide(nearby(paid), nearby(base * within)) * within
     freedom = np.broadcast_to(size - 1.0 - lag, paid.shape)
     variance = divide(divide(nearby(scatter), nearby(freedom)), base)
     credibility = np.where(lag < FIRST_SMOOTHED_LAG, 1.0, divide(local**2, local**2 + 4 * variance, 1.0))

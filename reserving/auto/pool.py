@@ -9,19 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import Amounts, Factors, Mask, divide
+from reserving.arrays import Amounts, Mask, divide
 from reserving.auto.backlogs import Backlog, usual_payments
 from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.clearing import Payments, course, held_up, payments_around, volume_fell
 from reserving.auto.exposure import volume_known
 from reserving.auto.one_offs import set_aside
-from reserving.auto.shortfalls import Flows, backlog_begins, evidence, flows, paid_down, steadiness
-from reserving.auto.stated import Stated, stated_in
-from reserving.completion import pooled as pooled_payments
+from reserving.auto.shortfalls import EVIDENCE_IN_TOTAL, MILD, MONTHS, Flows, Shortfalls, evidence, flows, shortfalls
+from reserving.auto.stated import Stated
 from reserving.triangles import Triangles, take
 from schemas.months import add_months
 
-MONTHS = 48
 LONGEST, LONGEST_WITHOUT_EXPOSURE = 9, 4
 """A shortfall that lasts longer is a change of pace or of volume, which is left to the model."""
 SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
@@ -43,14 +41,16 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
         # A recovery is no payment held up.
         plain = replace(plain, paid=np.maximum(plain.paid, 0))
         blocks.append(_Block(plain, fit_baseline(plain, np.ones(len(plain.paid), dtype=bool), stated), stated))
-    each = Flows._make(map(_aligned, zip(*(flows(one.triangles, one.baseline) for one in blocks), strict=True)))
+    flowed = Flows._make(map(_aligned, zip(*(flows(one.triangles, one.baseline) for one in blocks), strict=True)))
+    each = shortfalls(flowed)
     excluded = _aligned([one.stated.excluded_paid & _has_history(one) for one in blocks]) > 0
     young = (_aligned([_has_history(one) for one in blocks]) > 0) & (each.due.cumsum(axis=1) == 0)
-    ahead = paid_down(each) & ~excluded
-    begins = backlog_begins(each) | excluded | ahead
-    in_total = backlog_begins(Flows._make(part.sum(axis=0, keepdims=True) for part in each))[0] & pooled
+    ahead = each.paid_down & ~excluded
+    begins = each.backlog | excluded | ahead
+    total = Flows._make(part.sum(axis=0, keepdims=True) for part in flowed)
+    in_total = shortfalls(total, EVIDENCE_IN_TOTAL).backlog[0] & (pooled and len(begins) > 1)
     exposed = np.concatenate([volume_known(one.triangles) for one in blocks])
-    claims, last_month = steadiness(each)[:, 0], sets[0][0].valuation_month
+    last_month = sets[0][0].valuation_month
 
     found: list[tuple[Backlog, ...]] = [()] * len(begins)
     free_from = np.zeros(len(begins), dtype=int)
@@ -60,10 +60,10 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
         if pooled:
             live = free & ((each.due[:, start] > 0) | young[:, start])
             shown = chosen & ~ahead[:, start] if chosen.any() else live & in_total[start]
-            chosen = chosen | _followers(each.paid[:, start], each.due[:, start], claims, shown, live)
+            chosen = chosen | _followers(each, start, shown, live)
         if not chosen.any():
             continue
-        paid, usual = _against_usual(blocks, chosen, MONTHS - start, pooled)
+        paid, usual = _against_usual(blocks, chosen, MONTHS - start)
         held, error = held_up(paid.total, usual.total, start, pooled)
         refuted = volume_fell(paid, usual, start, error)
         if pooled:
@@ -95,7 +95,7 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
 
 def _aligned(parts: Sequence[np.ndarray]) -> Amounts:
     """Arrays by month, as one that covers the latest `MONTHS`."""
-    return np.vstack([np.pad(part, ((0, 0), (MONTHS, 0)))[:, -MONTHS:] for part in parts])
+    return np.vstack([np.pad(part, ((0, 0), (MONTHS, 0), (0, 0))[: part.ndim])[:, -MONTHS:] for part in parts])
 
 
 def _has_history(block: _Block) -> Mask:
@@ -103,40 +103,30 @@ def _has_history(block: _Block) -> Mask:
     return np.asarray(live & (live.cumsum(axis=1) > FEWEST_BEFORE))
 
 
-def _followers(paid: Amounts, due: Amounts, claims: Factors, shown: Mask, live: Mask) -> Mask:
+def _followers(each: Shortfalls, start: int, shown: Mask, live: Mask) -> Mask:
     """The segments that more likely than not share the shortfall that some have `shown`.
 
     One whose payments are steady answers for itself. One that has few claims goes with the rest of the pool.
     """
+    paid, due = each.paid[:, start], each.due[:, start]
     depth = divide(paid[shown].sum(), due[shown].sum(), 1.0).clip(0, 1)
-    if depth > 0.85:
+    if depth > MILD:
         return np.zeros_like(live)
-    odds = np.exp(evidence(divide(paid, due).clip(0, 3), depth, claims).clip(-30, 30) * (due > 0))
+    odds = np.exp(evidence(divide(paid, due).clip(0, 3), depth, each.claims[:, 0]).clip(-30, 30) * (due > 0))
     fit = np.log(SHARES * odds[live, None] + 1 - SHARES).sum(axis=0)
     share = np.average(SHARES, weights=np.exp(fit - fit.max()))
     return np.asarray(live & (odds * share > 1 - share))
 
 
-def _against_usual(blocks: Sequence[_Block], chosen: Mask, back: int, pooled: bool) -> tuple[Payments, Payments]:
-    """The chosen segments' payments by month, and those that were to be expected `back` months ago.
-
-    Trend and season are plainer in the segments' total than in any one, so the total sets the level of each month.
-    """
+def _against_usual(blocks: Sequence[_Block], chosen: Mask, back: int) -> tuple[Payments, Payments]:
+    """The chosen segments' payments by month, and those that were to be expected `back` months ago."""
     parts, end = [], 0
     for triangles, baseline, stated in blocks:
         start, end = end, end + len(triangles.paid)
         if (rows := np.flatnonzero(chosen[start:end])).size:
             parts.append(_Block(take(triangles, rows), baseline.take(rows), stated.take(rows)))
     paid = _joined([payments_around(part.triangles.paid, part.triangles.size - back) for part in parts])
-    usual = _joined([_usual(part, back) for part in parts])
-    plain = all(
-        part.baseline.recorded.all() and part.stated.fit_season.all() and np.isnan(part.stated.trend).all()
-        for part in parts
-    )
-    if pooled and plain and len(paid.total) > 1:
-        level = divide(_aligned([_usual(_total(parts), back).total]), usual.total.sum(axis=0), 1.0)
-        usual = Payments._make(part * level for part in usual)
-    return paid, usual
+    return paid, _joined([_usual(part, back) for part in parts])
 
 
 def _joined(parts: Sequence[Payments]) -> Payments:
@@ -148,14 +138,3 @@ def _usual(block: _Block, back: int) -> Payments:
     return Payments._make(
         part * block.baseline.recorded for part in payments_around(usual_payments(*block, start), start)
     )
-
-
-def _total(parts: Sequence[_Block]) -> _Block:
-    """One triangle, whose members are the segments' exposure, each weighted by its cost."""
-    total = pooled_payments([part.triangles for part in parts])
-    members = np.zeros((1, total.size))
-    for triangles, baseline, _ in parts:
-        amount = baseline.exposure.amount
-        members[0, -triangles.size :] += divide(baseline.expected.sum(axis=1), amount.sum(axis=1)) @ amount
-    total = replace(total, members=members)
-    return _Block(total, fit_baseline(total, np.ones(1, dtype=bool)), stated_in(total))

@@ -1,4 +1,4 @@
-"""Weighing the model against the textbook methods by how each has run off, and sizing the range by their misses."""
+"""Weighing the model against the textbook methods by how each has run off."""
 
 from typing import NamedTuple
 
@@ -14,18 +14,43 @@ ESTIMATES = ("model", *TEXTBOOK, "inventory")
 MONTH_ENDS = 25
 FIRST_JUDGED = 4
 """A month-end is judged if it had this many months of history before it."""
-MEMORY = 0.85
-"""A month-end's weight in the record, as a share of the next one's."""
-START, START_WITHOUT_EXPOSURE = (0.5, 0.1, 0.1, 0.3, 0.5), (0.5, 0.2, 0.2, 0.1, 0.5)
-"""The estimates' weights before any record is seen."""
-LEARNING_MONTHS = 20
-"""With exposure, the model's starting weight grows with the history that it has learned from, beyond this."""
-FLATTERY = 6.0
-"""The model's replay has seen the whole history of n months, so its misses are raised by this over n."""
+HEAD_START = 4.0
+"""With exposure, the weight of the model and of the inventory before any record is seen. The others have 1."""
 APART = 2.0
-"""A chain ladder loses half its weight at this many of the model's standard errors from it."""
+"""An estimate loses half its weight at this many of the model's standard errors from the trusted one, and 96% at 3."""
 BOUND = 2.0
 FEWEST_INVENTORIES = 3
+
+
+class Weighing(NamedTuple):
+    """The constants that `python -m benchmarks.accuracy choice` chooses."""
+
+    memory: float
+    """A month-end's weight in the record, as a share of the next one's."""
+    flattery: float
+    """The model's replay has seen the whole history of n months, so its misses are raised by this over n."""
+    say: float
+    """With volume unknown, the weight that the model must earn for its word to count against a higher estimate."""
+
+
+CHOSEN = Weighing(memory=0.85, flattery=12, say=0.1)
+
+
+class Record(NamedTuple):
+    """All that the weighing starts from."""
+
+    model: Projection
+    replayed: tuple[Amounts, Amounts]
+    """Segment × month-end: the model's estimate, and its standard error."""
+    textbook: Replayed
+    restated: Restated
+    inventory: Amounts
+    live: Mask
+    """Segment × month: those in which the block's payments were recorded."""
+    exposed: Mask
+    """The segments whose members or premium are a guide to volume."""
+    fell: Mask
+    """Those whose cost has lately fallen, with no change of pace."""
 
 
 class Blend(NamedTuple):
@@ -49,40 +74,37 @@ class Blend(NamedTuple):
     backlog_error: Amounts
 
 
-def blend(
-    model: Projection,
-    replayed: tuple[Amounts, Amounts],
-    textbook: Replayed,
-    restated: Restated,
-    inventory: Amounts,
-    live: Mask,
-    exposed: Mask,
-) -> Blend:
+def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     """Unpaid claims at the end of the valuation month: the estimates' weighted mean, plus what a backlog holds."""
+    model, replayed, textbook, restated, inventory, live, exposed, fell = record
     ends, held = textbook.paid.shape[1], restated.held
     by_month = np.concatenate([model.unpaid[None], textbook.unpaid[:, :, -1]])
     said = np.concatenate([replayed[0][None, :, -ends:], textbook.unpaid.sum(axis=3)])
     within, shape = _within_bound(said), np.abs(by_month[1:]).mean(axis=0)
     by_month[0] = _scaled(model.unpaid, within[:, -1], shape)
     # Each month-end is recast with what has been paid since and what is still to come. After a change of pace the chain
-    # ladders would confirm their own mistake, so the model says what is to come, unless it is blind to volume.
-    to_come = np.where(exposed[:, None], by_month[0], np.median(by_month, axis=0))
+    # ladders would confirm their own mistake, and after a fall in cost the model would.
     since = ((textbook.paid[:, -1:] - textbook.paid) * np.tri(live.shape[1])[-ends:]).sum(axis=2)
-    left = to_come.cumsum(axis=1)[:, -ends:]
-    actual = since + left
+    trusted = np.where(fell[:, None], by_month[1], by_month[0])
+    left = trusted.cumsum(axis=1)[:, -ends:]
+    actual, age = since + left, np.arange(ends)[::-1]
     judged = (live.cumsum(axis=1) > FIRST_JUDGED) & ~restated.disturbed
-    counts = judged[:, -ends:] * divide(abs(since), abs(since) + abs(left)) ** 2 * MEMORY ** np.arange(ends)[::-1]
+    counts = judged[:, -ends:] * divide(abs(since), abs(since) + abs(left)) * weighing.memory**age
 
     listed, usable = _from_inventory(inventory[:, -ends:], within, actual, counts, held.sum(axis=1))
     said = np.concatenate([said, listed[None]])
-    weights = _weights(np.abs(said - actual), actual, counts, live.sum(axis=1), exposed, usable)
-    # A chain ladder now far from the model has met a change of pace or a large claim, so the past is no guide.
-    # With volume unknown it may have met a change in that, unless it is too high and the model has been doing as well.
-    apart = divide(said[1:3, :, -1] - within[:, -1], APART * model.total_standard_error).clip(-1e3, 1e3)
-    weights[1:3] /= 1 + (exposed | ((apart > 0) & (weights[0] > weights[1:3] / 2))) * apart**4
+    start = np.ones(said.shape[:2])
+    start[[0, -1]] = np.where(exposed, HEAD_START, 1)
+    start[-1] *= usable
+    misses = abs(said - actual)
+    misses[0] *= 1 + weighing.flattery / np.maximum(live.sum(axis=1, keepdims=True), 1)
+    weights = _weights(start, misses, actual, counts)
+    # An estimate now far from the trusted one has met a change or a large claim, so its past is no guide.
+    apart = divide(said[:-1, :, -1] - left[:, -1], APART * model.total_standard_error).clip(-1e3, 1e3)
+    weights[:-1] /= 1 + (exposed | fell | ((apart > 0) & (weights[0] > weighing.say))) * apart**8
     # With a few claims a month, ratios are mostly chance, and the one trimmed off is where the claims are.
-    weights[3] *= 1 - model.on_baseline
     weights[1:3] *= 1 - model.on_baseline * exposed
+    weights[3] *= 1 - model.on_baseline
     weights /= weights.sum(axis=0)
 
     bounded = weights[0] * (within[:, -1] - said[0, :, -1])
@@ -91,7 +113,7 @@ def blend(
     by_month = np.concatenate([by_month, _scaled(by_month[0], listed[:, -1], shape)[None]])
     unpaid = (weights[:, :, None] * by_month).sum(axis=0)
     # A range needs a longer record than a choice of method does.
-    longer = counts / MEMORY ** (np.arange(ends)[::-1] / 2)
+    longer = counts / weighing.memory ** (age / 2)
     error, standardised = calibrated_error(said, weights, actual, longer, replayed[1][:, -ends:])
     by_month_error = error_by_month(error, model, unpaid, weights[0])
     present = np.vstack([np.ones((len(said) - 1, len(usable)), dtype=bool), usable])
@@ -109,21 +131,16 @@ def blend(
     )
 
 
-def _weights(
-    misses: Amounts, actual: Amounts, counts: Factors, months: Factors, exposed: Mask, listed: Mask
-) -> Factors:
-    """Estimate × segment, on no set scale: starting weight / (average past miss) ^ (month-ends judged)."""
-    misses[0] *= 1 + FLATTERY / np.maximum(months[:, None], 1)
+def _weights(start: Factors, misses: Amounts, actual: Amounts, counts: Factors) -> Factors:
+    """Estimate × segment: in proportion to starting weight / (average past miss) ^ (month-ends judged)."""
     # Every month-end counts alike, however large or surprising it was.
     scale = np.median(misses[:-1], axis=0) + 0.1 * abs(actual)
     loss, judged = (divide(misses, scale) * counts).sum(axis=2) + 1e-9, counts.sum(axis=1)
-    start = np.where(exposed[:, None], START, START_WITHOUT_EXPOSURE).T
-    start[-1] *= listed
-    start[[0, -1]] *= np.where(exposed, np.maximum(months / LEARNING_MONTHS, 1) ** 2, 1)
     # With nothing to judge by, the textbook methods lack the factors that they need.
     start[1:] *= np.minimum(judged, 1)
     least = np.where(start > 0, loss, np.inf).min(axis=0)
-    return np.asarray(start * np.minimum(least / loss, 1) ** judged)
+    weights: Factors = start * np.minimum(least / loss, 1) ** judged
+    return divide(weights, weights.sum(axis=0))
 
 
 def _within_bound(said: Amounts) -> Amounts:

@@ -1,4 +1,8 @@
-"""Payment months that fell far short of what was due, on old claims as well as new."""
+"""Payment months that fell short of what was due, and whether payment slowed or cost fell.
+
+The two differ in how they begin. Slower payment shows at every lag in the same month. Lower cost shows at lag 0 first,
+and reaches each later lag a month after the last.
+"""
 
 from typing import NamedTuple
 
@@ -6,73 +10,94 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from reserving.arrays import Amounts, Factors, Mask, divide
-from reserving.auto.backlogs import by_paid_month
 from reserving.auto.baseline import Baseline
 from reserving.auto.exposure import volume_known
+from reserving.auto.matrices import diagonal, invert
 from reserving.triangles import Triangles
 
-LEVEL_MONTHS = 9
-FEWEST_MONTHS = 6
-RUN = 3
-SHORT, SHORT_WITHOUT_EXPOSURE = 0.75, 0.6
-"""A backlog pays less than this share of what is due. Without exposure, a lesser shortfall may be a fall in volume."""
-EVIDENCE = 7
-"""The log likelihood ratio that one segment needs by itself: about 3.7 standard deviations."""
-NOTABLE = 2.5**2 / 2
-SIZE_SHOWN = 0.1
-"""A month has shown its size once this share of it is paid."""
+LAGS = np.array([0, 1, 2, 3, 5])
+"""Lags 0 to 3 are taken one by one, and the later ones together as if at 5."""
+MONTHS, LEVEL_MONTHS, FEWEST_MONTHS = 60, 9, 6
+RUN, LEAD = 6, 3
+"""A shortfall is judged on up to `RUN` months, against a fall in cost that began up to `LEAD` months before it."""
+EVIDENCE, EVIDENCE_IN_TOTAL = 7.0, 4.5
+"""The log likelihood ratios that show a shortfall: 3.7 standard deviations in a segment, and 3 in a pool's total."""
+DEEP, DEEP_WITHOUT_EXPOSURE = 0.75, 0.6
+"""Under this share of what is due, a shortfall is a backlog if slower payment fits it better than lower cost does."""
+MILD, PLAINLY = 0.9, 2.0
+"""With exposure it is one under this share too, if slower payment fits better by this log likelihood ratio."""
 
 
 class Flows(NamedTuple):
-    """Each is segment × payment month, and adds up across segments."""
+    """Each is by segment and payment month, and adds up across segments."""
+
+    paid: Amounts
+    """The last axis is `LAGS`."""
+    due: Amounts
+    """Likewise, by the baseline."""
+    exposed: Amounts
+    """All that is due, where members or premium are given."""
+    lump: Amounts
+    """What the most surprising cell paid above its due, as a large claim would."""
+
+
+class Shortfalls(NamedTuple):
+    """Arrays are segment × payment month."""
 
     paid: Amounts
     due: Amounts
-    """By exposure, at the level of the nine months before. Zero where there is too little history to say."""
-    paid_on_old: Amounts
-    """On the incurred months that have already shown their size."""
-    due_on_old: Amounts
-    """By exposure or by those months' own payments, whichever is less."""
-    exposed: Amounts
-    """`due`, where members or premium are given."""
-    paid_ahead: Amounts
-    """The part of `paid` above `due` that is not in its one most surprising cell, as a large claim would be."""
+    """At the level of the nine months before. Zero where there is too little history to say."""
+    claims: Factors
+    """Segment × 1: one over the variance of paid over due, which is about the number of equal claims in a month."""
+    backlog: Mask
+    """The months in which one begins."""
+    fall: Mask
+    """The months in which a shortfall begins that is a fall in cost or volume."""
+    paid_down: Mask
+    """The months that paid old claims ahead of time: far above what was due, after no backlog, and before a dip."""
 
 
 def flows(triangles: Triangles, baseline: Baseline) -> Flows:
-    shares = np.maximum(baseline.shares[:, :-1], 0)
-    usual = baseline.expected[:, :, None] * shares[:, None, :]
-    paid, due = by_paid_month(triangles.paid), by_paid_month(usual) * baseline.recorded
-    earlier = np.pad(divide(paid, due, 1.0), ((0, 0), (LEVEL_MONTHS, 0)), constant_values=1.0)
-    level = np.maximum(np.median(sliding_window_view(earlier[:, :-1], LEVEL_MONTHS, axis=1), axis=2), 0)
-    known = (due > 0).cumsum(axis=1) > FEWEST_MONTHS
-    seen = shares.cumsum(axis=1) - shares
-    old = (seen >= SIZE_SHOWN)[:, None, :]
-    by_own = (triangles.paid.cumsum(axis=2) - triangles.paid) * divide(shares, seen)[:, None, :]
-    due_on_old = np.minimum(level * by_paid_month(usual * old), by_paid_month(by_own * old))
-    lumps = np.zeros_like(paid)
-    for lag in range(size := triangles.size):
-        lumps[:, lag:] = np.maximum(lumps[:, lag:], triangles.paid[:, : size - lag, lag] - usual[:, : size - lag, lag])
-    due = due * level * known
-    ahead = np.maximum(paid - due - lumps, 0) * known
-    return Flows(
-        paid * known,
-        due,
-        by_paid_month(triangles.paid * old),
-        due_on_old,
-        due * volume_known(triangles)[:, None],
-        ahead,
-    )
+    """For the latest `MONTHS` payment months at most."""
+    size, shares = triangles.size, np.maximum(baseline.shares[:, :-1], 0)
+    month = np.arange(size)[-MONTHS:, None] - np.arange(size)
+    cells = triangles.paid[:, np.maximum(month, 0), np.arange(size)] * (month >= 0)
+    usual = baseline.expected[:, np.maximum(month, 0)] * shares[:, None, :] * (month >= 0)
+    groups = np.eye(len(LAGS))[np.minimum(np.arange(size), len(LAGS) - 1)]
+    paid, due = (np.ascontiguousarray(part) @ groups for part in (cells, usual))
+    due *= baseline.recorded[:, -MONTHS:, None]
+    lump = (cells - usual).max(axis=2, initial=0)
+    return Flows(paid, due, due.sum(axis=2) * volume_known(triangles)[:, None], lump)
 
 
-def steadiness(found: Flows) -> Factors:
-    """Segment × 1: one over the variance of paid over due, which is about the number of equal claims in a month."""
-    usable = found.due > 0
-    strays = np.abs(divide(found.paid, found.due, 1.0) - 1)
-    count = usable.sum(axis=1, keepdims=True)
-    middle = np.take_along_axis(np.sort(np.where(usable, strays, 9.0), axis=1), np.maximum(count - 1, 0) // 2, axis=1)
-    spread = 1.25 * (np.minimum(strays, 3 * middle).sum(axis=1, keepdims=True) + 0.2) / (count + 1)
-    return np.asarray(1 / spread**2)
+def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
+    paid, usual = found.paid.sum(axis=2), found.due.sum(axis=2)
+    ratio, known = divide(paid, usual, 1.0), (usual > 0).cumsum(axis=1) > FEWEST_MONTHS
+    level = np.maximum(np.median(_around(ratio, LEVEL_MONTHS, 0, 1.0), axis=2), 0) * known
+    due, months = usual * level, np.arange(1, RUN + 1)
+    share = divide(paid, due, 1.0).clip(0, 3)
+    claims = 1 / _spread(share - 1, due > 0) ** 2
+
+    # Segment × first month × length of the run. The level's own error does not shrink as the run lengthens.
+    run = divide(_around(ratio, 0, RUN, np.nan), (level * (due > 0))[:, :, None], 1.0).clip(0, 3)
+    mean = np.nan_to_num(run.cumsum(axis=2) / months, nan=1.0)
+    sure = evidence(mean, mean, claims[:, :, None]) * months / (1 + (months - 1) / LEVEL_MONTHS) > needed
+    short = sure & (mean < MILD) & (share[:, :, None] < (1 + mean) / 2) & (np.maximum.accumulate(run, axis=2) < 1)
+    slower, exposed = _slower_payment(found, known), (found.exposed > usual / 2)[:, :, None]
+    # An office that pays the oldest claims first pays next to nothing on the newest month. Cost seldom falls so far.
+    newest = found.paid[:, :, 0]
+    usual_at_0 = np.minimum(found.due[:, :, 0] * level, _around(newest, 1, 0, 0.0)[:, :, 0])
+    oldest_first = (newest < usual_at_0 / 4 - 0.01 * due)[:, :, None]
+    slower = np.where(oldest_first, np.maximum(slower, np.where(exposed, np.inf, 0)), slower)
+    deep = mean < np.where(exposed, DEEP, DEEP_WITHOUT_EXPOSURE)
+    backlog = short & ((deep & (slower > 0)) | (exposed & (slower > PLAINLY)))
+
+    odds = evidence(share, share, claims)
+    excess = _around((odds > EVIDENCE / 2) * (share - 1), RUN, 0, 0.0).sum(axis=2)
+    ahead = (odds > EVIDENCE) & (paid - found.lump > 1.15 * due) & (excess > (1 - share) / 2)
+    ahead &= _around(share, 0, 2, 1.0)[:, :, 1] < MILD
+    begun = np.asarray(np.any([backlog, short & (slower < 0)], axis=3))
+    return Shortfalls(paid * known, due, claims, begun[0], begun[1], ahead)
 
 
 def evidence(share: Factors, supposed: Factors, claims: Factors) -> Factors:
@@ -80,38 +105,42 @@ def evidence(share: Factors, supposed: Factors, claims: Factors) -> Factors:
     return claims * (share * np.log(np.maximum(supposed, 0.02)) - supposed + 1)
 
 
-def backlog_begins(found: Flows) -> Mask:
-    """The first of one to three months that together are short beyond chance."""
-    share = divide(found.paid, found.due, 1.0).clip(0, 3)
-    on_old = divide(found.paid_on_old, found.due_on_old * (found.due_on_old > 0.01 * found.due), 1.0)
-    limit, claims = np.where(found.exposed > found.due / 2, SHORT, SHORT_WITHOUT_EXPOSURE), steadiness(found)
-    begins = np.zeros(share.shape, dtype=bool)
-    for months in range(1, min(RUN, share.shape[1]) + 1):
-        mean, old = (sliding_window_view(part, months, axis=1).mean(axis=2) for part in (share, on_old))
-        first = np.s_[:, : mean.shape[1]]
-        sure = months * evidence(mean, mean, claims) > EVIDENCE
-        begins[first] |= (mean < limit[first]) & (old < (1 + mean) / 2) & sure
-    short, on_old_too = share < 0.85, on_old < (1 + share) / 2
-    # Where the newest claims fell short first, a mild shortfall on the older ones is that same fall in volume.
-    fell = short & ~on_old_too & (evidence(share, share, claims) > 2)
-    fell_before = np.pad(fell, ((0, 0), (1, 0)))[:, :-1] | np.pad(fell, ((0, 0), (2, 0)))[:, :-2]
-    return np.asarray(begins & short & on_old_too & ~(fell_before & (on_old > SHORT_WITHOUT_EXPOSURE)))
+def _slower_payment(found: Flows, known: Mask) -> Factors:
+    """Segment × first month × length of the run: the log likelihood ratio of slower payment to the best fall in cost.
+
+    Each is a step in paid over due, fitted by generalised least squares with the lags' own covariance.
+    """
+    ratio = divide(found.paid, found.due, 1.0).clip(0, 3).swapaxes(1, 2)
+    level = _around(ratio, LEVEL_MONTHS, 0, 1.0).mean(axis=3)
+    usable = known[:, None] & (found.due > 0).swapaxes(1, 2)
+    spread = _spread(ratio - level, usable)
+    strays = (ratio - level).clip(-2 * spread, 2 * spread) * usable
+    covariance = 0.8 * strays @ strays.mT / np.maximum(known.sum(axis=1), 1)[:, None, None]
+    # A lag at which next to nothing is due tells nothing.
+    slight = divide(found.due.sum(axis=(1, 2))[:, None], found.due.sum(axis=1), 1e12)
+    diagonal(covariance)[:] = spread[:, :, 0] ** 2 + 1e-5 * slight
+    precision = invert(covariance)[0]
+
+    short = level[..., None] - _around(ratio, LEAD, RUN, 1.0)
+    short = np.maximum(short, -2 * spread[..., None]) * _around(found.due.swapaxes(1, 2) > 0, LEAD, RUN, False)
+    # The last of the falls had reached every lag before these months.
+    month, leads = np.arange(-LEAD, RUN)[:, None], range(LEAD + LAGS[-1] + 1)
+    steps = np.array([month + 0 * LAGS >= 0, *(month - LAGS >= -lead for lead in leads)], dtype=float)
+    weighed = steps @ precision[:, None]
+    pull = (short.transpose(0, 3, 2, 1) @ weighed.transpose(0, 2, 3, 1)).cumsum(axis=1)[:, LEAD:]
+    information = (weighed * steps).sum(axis=3).cumsum(axis=2).mT[:, LEAD:, None]
+    fit = np.maximum(pull, 0) ** 2 / (2 * information)
+    return np.asarray((fit[..., 0] - fit[..., 1:].max(axis=3)).mT)
 
 
-def paid_down(found: Flows) -> Mask:
-    """The months that paid old claims ahead of time: far above what was due, after no backlog, and before a dip."""
-    share = divide(found.paid, found.due, 1.0).clip(0, 3)
-    odds, on_old = evidence(share, share, steadiness(found)), divide(found.paid_on_old, found.due_on_old, 1.0)
-    excess = np.pad((odds > NOTABLE) * (share - 1), ((0, 0), (6, 1)))
-    ahead = (odds > EVIDENCE) & (found.paid_ahead > 0.15 * found.due) & (on_old > (1 + share) / 2)
-    before = sliding_window_view(excess[:, :-2], 6, axis=1).sum(axis=2)
-    dip = np.pad(share[:, 1:] < 0.9, ((0, 0), (0, 1)))
-    return np.asarray(ahead & (before > (1 - share) / 2) & dip)
+def _around(values: np.ndarray, before: int, onward: int, outside: float) -> Amounts:
+    """For each month on the last axis, a further axis: the months before it, then itself and those after."""
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(before, onward)], constant_values=outside)
+    return sliding_window_view(padded, before + onward, axis=-1)[..., :-1, :]
 
 
-def volume_falling(found: Flows) -> Mask:
-    """Whether one of the latest three months was far short on its newest claims, and not on the older."""
-    share = divide(found.paid, found.due, 1.0).clip(0, 3)
-    on_old = divide(found.paid_on_old, found.due_on_old, 1.0)
-    fell = (share < 0.8) & (evidence(share, share, steadiness(found)) > EVIDENCE) & (on_old > (1 + share) / 2)
-    return np.asarray(fell[:, -3:].any(axis=1))
+def _spread(strays: Amounts, usable: Mask) -> Amounts:
+    """The standard deviation along the last axis, from the absolute values, each held to three times their median."""
+    sizes, count = np.abs(strays) * usable, usable.sum(axis=-1, keepdims=True)
+    middle = np.take_along_axis(np.sort(np.where(usable, sizes, 9.0)), np.maximum(count - 1, 0) // 2, axis=-1)
+    return np.asarray(1.25 * (np.minimum(sizes, 3 * middle).sum(axis=-1, keepdims=True) + 0.2) / (count + 1))

@@ -12,6 +12,8 @@ TEXTBOOK = ("chain_ladder", "latest_chain_ladder", "cost_per_member")
 QUICK = 3
 """The ratios that the second chain ladder averages."""
 LATEST, FEWEST_TO_TRIM = 8, 5
+EARLY_LAGS = 24
+"""From this lag on, payments are too few to average the latest or to trim, so all months count."""
 NEIGHBOUR = 0.03
 """The weight of the next month's experience in the chain ladders, so that a month with little paid is not blown up."""
 MOST_OVER_EXPECTED = 30
@@ -43,21 +45,28 @@ def replay_textbook(triangles: Triangles, baseline: Baseline, cost: Amounts, typ
     cumulative = cells.cumsum(axis=2)
     # Sums over arrays in another order would round differently with the number of segments.
     paid, exposure = np.ascontiguousarray(cumulative[:, index, lag]) * begun, cost[:, None, :] * begun
-    this = cumulative * typical[:, :, None]
-    following = np.concatenate([this[:, :, 1:], this[:, :, -1:]], axis=2)
+    cumulative *= typical[:, :, None]
+    totals = np.zeros((len(cells), triangles.size + 1, triangles.size))
+    cumulative.cumsum(axis=1, out=totals[:, 1:])
     running = baseline.shares.cumsum(axis=1)
-    usual = divide(running[:, :-1], running[:, 1:], 1.0)[:, None, :]
+    usual, early = divide(running[:, :-1], running[:, 1:], 1.0)[:, None, :], np.s_[..., :EARLY_LAGS]
+    pairs = np.array([index, np.minimum(index + 1, index[-1])])
 
-    def completion(top: Amounts, bottom: Amounts) -> Factors:
+    def sums(months: np.ndarray) -> Amounts:
+        """Paid to each lag and to the next, on the first `months` incurred months. Those are month-end × lag."""
+        return totals[:, np.maximum(months, 0), pairs[:, None, : months.shape[1]]].swapaxes(0, 1)
+
+    whole = sums(age)
+
+    def completion(early_sums: Amounts) -> Factors:
+        top, bottom = np.concatenate([early_sums, whole[..., EARLY_LAGS:]], axis=3)
         ratios = np.where((top > 0) & (bottom > 0), divide(top, bottom), usual).clip(0, 1.5)
         factors = np.cumprod(ratios[:, :, ::-1], axis=2)[:, :, ::-1]
-        return np.ascontiguousarray(np.take_along_axis(factors, lag[None], axis=2).clip(0, 2) * begun)
+        return np.ascontiguousarray(factors[:, np.arange(ends)[:, None], lag].clip(0, 2) * begun)
 
-    def before(values: Amounts, age: np.ndarray = age) -> Amounts:
-        return np.ascontiguousarray(values.cumsum(axis=1)[:, np.maximum(age - 1, 0), index] * (age > 0))
-
-    plain, trimmed = completion(before(this), before(following)), completion(*_middle(this, following, age))
-    quick = completion(*(before(part) - before(part, age - QUICK) for part in (this, following)))
+    plain, quick = completion(whole[early]), completion(whole[early] - sums(age[early] - QUICK))
+    extremes = _extremes(cumulative[:, :, pairs[early]], age[early])
+    trimmed = completion(whole[early] - sums(age[early] - LATEST) - extremes)
     unpaid = [
         _developed(paid, plain, exposure, typical),
         _developed(paid, quick, exposure, typical),
@@ -76,20 +85,19 @@ def season_missed(baseline: Baseline, unpaid: Amounts) -> Mask:
     return np.asarray(young & (baseline.expected[:, -1] > 0) & (chain_ladder < RESET * per_member - 0.5))
 
 
-def _middle(this: Amounts, following: Amounts, age: np.ndarray) -> tuple[Amounts, Amounts]:
-    """At each month-end and lag, the sums behind the latest eight ratios, less the highest and the lowest."""
-    month, lag = age - np.arange(1, LATEST + 1)[:, None, None], np.arange(age.shape[1])
-    top, bottom = (
-        np.ascontiguousarray(part[:, np.maximum(month, 0), lag]) * (month >= 0) for part in (this, following)
-    )
-    usable, ratios = bottom > 0, divide(top, bottom)
-    enough = usable.sum(axis=1) >= FEWEST_TO_TRIM
-    extremes = [np.where(usable, sign * ratios, -np.inf).argmax(axis=1)[:, None] for sign in (1, -1)]
-    kept = [
-        part.sum(axis=1) - enough * sum(np.take_along_axis(part, one, axis=1)[:, 0] for one in extremes)
-        for part in (top, bottom)
-    ]
-    return kept[0], kept[1]
+def _extremes(pairs: Amounts, age: np.ndarray) -> Amounts:
+    """At each month-end and lag, the sums behind the highest and the lowest of the latest eight ratios."""
+    # The segment comes last, where numpy gathers quickest.
+    cells = np.pad(pairs.transpose(2, 1, 3, 0), ((0, 0), (0, 1), (0, 0), (0, 0)))
+    ratios, lag = divide(cells[0], np.maximum(cells[1], 0), np.nan), np.arange(age.shape[1])
+    ago = np.arange(1, LATEST + 1)[:, None, None]
+    latest = ratios[np.maximum(age - ago, -1), lag]
+    enough = np.isfinite(latest).sum(axis=0) >= FEWEST_TO_TRIM
+    found = np.zeros((2, *enough.shape))
+    for extreme in (np.fmax, np.fmin):
+        back = ((latest == extreme.reduce(latest)) * ago.astype(np.int8)[..., None]).max(axis=0)
+        found += cells[:, np.maximum(age[:, :, None] - back, -1), lag[:, None], np.arange(len(pairs))]
+    return np.asarray((found * enough).transpose(0, 3, 1, 2))
 
 
 def _developed(paid: Amounts, completion: Factors, exposure: Amounts, typical: Mask) -> Amounts:

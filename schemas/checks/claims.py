@@ -11,7 +11,8 @@ NO_CLAIMS = Check(
 SHORT_HISTORY = Check(
     name="short_history",
     meaning="The segment is too young to show how much is paid late: under six months for `auto`, or one for the "
-    "chain ladder. Or its newest months look far cheaper than the rest before it has shown its season.",
+    "chain ladder. Or it has not shown its season, and its newest months look far cheaper than the rest, or too "
+    "little is paid on its first January to tell.",
     remedy="Book `bf` with a pricing loss ratio, or borrow factors with `factors_from`. If deductibles have reset, "
     "state `seasonality`.",
 )
@@ -139,8 +140,8 @@ PAID_WITH_A_LAG = Check(
 )
 PAYMENT_BACKLOG = Check(
     name="payment_backlog",
-    meaning="Payments fell far behind, on old claims as well as new. `auto` holds the shortfall, or has taken it as "
-    "cleared in the last three months.",
+    meaning="Payments fell behind, in a way that lower cost does not explain. `auto` holds the shortfall, or has "
+    "taken it as cleared in the last three months.",
     remedy="Ask the claims office what is still held up, and compare it with `auto_pools`. Override the "
     "estimate if the two differ.",
 )

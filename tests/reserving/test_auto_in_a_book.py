@@ -127,7 +127,7 @@ def test_an_excluded_month_of_payment_tells_nothing_of_cost():
 
 def test_an_excluded_month_shows_a_backlog_too_mild_to_be_found():
     cost = [payments(1000 * MEMBERS)]
-    triangles = triangles_of(converted(cost[0], 34, [0.85, 0.8]), MEMBERS)
+    triangles = triangles_of(converted(cost[0], 34, [0.93, 0.9]), MEMBERS)
     assert Basis(triangles, Ibnr()).auto.backlogs == [()]
     assert misses(cost, triangles, exclude_paid_months=["2022-11"]) == pytest.approx([0], abs=0.005)
 
@@ -233,9 +233,50 @@ def test_excluding_the_months_of_a_dip_in_volume_holds_nothing_for_it():
     assert misses([paid], triangles_of(paid, MEMBERS), exclude_paid_months=excluded) == pytest.approx([0], abs=0.1)
 
 
-def test_a_mild_slowdown_and_a_backlog_that_has_lapsed_are_warned_of():
+@pytest.mark.parametrize("months", [2, 5])
+def test_a_mild_slowdown_is_held_and_a_fall_in_cost_of_the_same_size_is_not(months):
+    cost = [payments(1000 * MEMBERS) * np.random.default_rng(0).lognormal(0, 0.04, (36, 36))] * 2
+    cost[1] = cost[1] * np.where(36 - months > MONTH, 1, 0.82)[:, None]
+    slowed = cost[0] * np.where(np.add.outer(MONTH, MONTH) < 36 - months, 1, 0.82)
+    triangles = triangles_of([slowed, cost[1]], MEMBERS)
+    assert misses(cost, triangles, pool="none") == pytest.approx([0, 0], abs=0.07)
+    assert [len(found) for found in auto_estimate(triangles).backlogs] == [1, 0]
+
+
+def test_a_mild_slowdown_that_no_segment_shows_is_plain_in_their_pool():
+    cost = payments(1000 * MEMBERS) * np.random.default_rng(0).gamma(4, 1 / 4, (60, 36, 36))
+    triangles = triangles_of(cost * np.where(np.add.outer(MONTH, MONTH) < 33, 1, 0.85), MEMBERS)
+    unpaid = cost.sum() - triangles.paid.sum()
+    pooled, alone = (incurred_by(triangles, pool=name).sum() - triangles.paid.sum() for name in ("book", "none"))
+    assert alone < 0.85 * unpaid
+    assert pooled == pytest.approx(unpaid, rel=0.06)
+
+
+def test_nothing_paid_on_the_newest_month_is_a_backlog_worked_oldest_first():
+    cost = [payments(1000 * MEMBERS, [0.4, 0.45, 0.1, 0.05]) * np.random.default_rng(0).lognormal(0, 0.04, (36, 36))]
+    triangles = triangles_of(cost, MEMBERS)
+    triangles.paid[0, -1, 0] = 0
+    assert misses(cost, triangles) == pytest.approx([0], abs=0.05)
+    assert checks(triangles) == ["payment_backlog"]
+
+
+def test_a_first_january_on_which_little_is_paid_is_warned_of_unless_the_season_is_stated():
+    members = MEMBERS[:13] * (MONTH[:13] > 2)
+    triangles = triangles_of(payments(1000 * members, [0.02, 0.6, 0.3, 0.08]), members)
+    assert checks(triangles) == ["short_history"]
+    assert checks(triangles.as_of(date(2020, 12, 1))) == []
+    assert Basis(triangles, Ibnr(seasonality=(1.0,) * 12)).auto.doubts[0] == []
+
+
+def test_nothing_is_held_past_a_filing_limit():
+    paid = payments(np.full(24, 1e6), [0.3, 0.4, 0.1] + [0.02] * 10)
+    paid[:, 3:] *= np.random.default_rng(0).gamma(0.5, 2, (24, 21))
+    triangles = triangles_of(paid, MEMBERS[:24])
+    assert incurred_by(triangles)[0, :12] == pytest.approx(paid[:12].sum(axis=1), abs=0.01)
+
+
+def test_a_backlog_that_has_lapsed_is_warned_of():
     paid, paid_month = noisy(1000 * MEMBERS), np.add.outer(MONTH, MONTH)
-    assert checks(triangles_of(paid * np.where(paid_month < 30, 1, 0.85), MEMBERS)) == ["auto_far_from_payments"]
     stuck = triangles_of(paid * np.where(paid_month == 22, 0.3, 1), MEMBERS)
     cautions = Basis(stuck, Ibnr.parse({"exclude_paid_months": ["2021-11"]}, "ibnr")).auto.doubts[0]
     assert any("no longer holds" in one.message for one in cautions)
@@ -247,13 +288,13 @@ def test_a_mild_slowdown_and_a_backlog_that_has_lapsed_are_warned_of():
         ("faster", 1, None, "auto_far_from_payments"),
         ("faster", 6, 0.2, "auto_far_from_payments"),
         ("reset", 2, 0.2, "short_history"),
-        ("85%", 9, None, "auto_far_from_payments"),
+        ("85%", 9, None, None),
     ],
 )
 def test_an_abrupt_change_is_warned_of_and_followed_once_the_payments_can_tell(change, months, within, check):
     triangles, unpaid = simulate(change, months, count=8, seed=1)
     auto = auto_estimate(triangles)
-    assert all(check in [one.check for one in found] for found in auto.doubts)
+    assert all(check in [one.check for one in found] if check else found for found in auto.doubts)
     if within:
         assert auto.incurred.sum() - triangles.paid.sum() == pytest.approx(unpaid.sum(), rel=within)
 
