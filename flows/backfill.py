@@ -5,14 +5,16 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
+import polars as pl
 from prefect import flow
 
 from flows.close import make_version, show_close
 from flows.ingest import load_inbox
 from flows.publishing import Closed, publishing, require_reports
 from flows.valuation import estimate
+from schemas.columns import month_number
 from schemas.errors import MissingInputError, RunoutError
-from schemas.months import format_month, month_range, parse_month
+from schemas.months import format_month, month_range, number_of, parse_month
 from schemas.results.table import Tables
 from schemas.wording import counted
 from tasks.calendar import end_of_day
@@ -21,15 +23,19 @@ from tasks.fetching.months import fetch_months
 from tasks.inputs import Inputs, inputs_from
 from tasks.runtime.flow_runs import FLOW_OPTIONS, Month, open_book, running
 from tasks.runtime.progress import note, track
-from tasks.runtime.runner import DIRECTLY, Pending, Runner, Workers, ahead
+from tasks.runtime.runner import DIRECTLY, Pending, Runner, Threads, Workers, ahead
 from tasks.versions.fingerprints import fingerprint
 from tasks.versions.openings import gather_openings
 from warehouse.access import writing
 from warehouse.as_of import AsOf, loads_in_force
 from warehouse.book import Book
+from warehouse.cache import trim_cache
 from warehouse.database import Database
 from warehouse.known_on import loads_in_force_before
 from warehouse.versions import Fingerprint, current_versions, unchanged_version
+
+MOST_CELLS_AHEAD = 500_000
+"""A larger month is estimated in its turn, unless a cluster does it: three at once would take over a gigabyte."""
 
 
 @flow(**FLOW_OPTIONS)
@@ -92,6 +98,13 @@ def backfill_book(
     return closes
 
 
+def _cells(inputs: Inputs) -> int:
+    """About how many the month's triangle has, which is what its memory goes by."""
+    starts = inputs.data["lag_cells"].group_by("segment").agg(month_number("incurred_month").min())
+    months = number_of(inputs.month) + 1 - starts["incurred_month"].cast(pl.Int64)
+    return int((months * (months + 1) // 2).sum())
+
+
 class _Backfill:
     def __init__(self, db: Database, book: Book, known_on: date | None, flow_run_id: str | None) -> None:
         self.db, self.book, self.known_on = db, book, known_on
@@ -114,7 +127,7 @@ class _Backfill:
                 version = unchanged_version(self.db, month, made_from, self._openings(month), self.known_on)
                 has_changed = version is None
                 self._remember(month, version)
-            if has_changed:
+            if has_changed and not (isinstance(workers, Threads) and _cells(inputs) > MOST_CELLS_AHEAD):
                 yield _Begun(inputs, made_from, workers.start(f"estimate {format_month(month)}", estimate, inputs))
             else:
                 yield _Begun(inputs, made_from, partial(estimate, inputs))
@@ -126,6 +139,7 @@ class _Backfill:
             self.db, self.book, inputs, earlier, made_from, estimates, self.within_month, self.known_on
         )
         self._remember(closed.month, closed.version)
+        trim_cache(self.db)
         return closed
 
     def _remember(self, month: date, version: int | None) -> None:

@@ -3,6 +3,7 @@
 import shutil
 import sys
 from contextlib import closing, suppress
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -11,6 +12,7 @@ from schemas.errors import BookError
 from schemas.results import result_tables
 from schemas.results.claims import TRIANGLE
 from warehouse.book import Book
+from warehouse.cache import trim_cache
 from warehouse.database import STORAGE_VERSION, Database, literal
 from warehouse.faults import storage_fault
 from warehouse.layout import create_current_view
@@ -148,7 +150,7 @@ def _add_versions(db: Database, building: Path) -> int:
         with db.transaction():
             keys = "SELECT valuation_month, version FROM"
             if new := db.rows(f"{keys} version_log EXCEPT {keys} published.main.versions ORDER BY ALL"):
-                _add_rows(db, these_versions(new))
+                _add_rows(db, new)
             for name in RECORDS:
                 rows = MARKED_VERSIONS if name == "versions" else f"SELECT * FROM {name}"
                 db.execute(f"CREATE OR REPLACE TABLE published.main.{name} AS {rows}")
@@ -160,7 +162,8 @@ def _add_versions(db: Database, building: Path) -> int:
     return len(new)
 
 
-def _add_rows(db: Database, chosen: str) -> None:
+def _add_rows(db: Database, new: list[tuple[date, int]]) -> None:
+    chosen = these_versions(new)
     turn = db.value("SELECT coalesce(max(turn), 0) FROM published.shared_rows.turns")
     for (name,) in db.rows("SELECT DISTINCT table_name FROM shared_rows.turns WHERE turn > ? ORDER BY 1", [turn]):
         copy_shared_rows(db, "published", name, turn)
@@ -170,6 +173,8 @@ def _add_rows(db: Database, chosen: str) -> None:
     for table in ("diagonals.uses", "shared_rows.turns", *_versioned_tables()):
         if table in filled:
             db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE {chosen}")
+            if len(new) > MOST_BEHIND:
+                trim_cache(db)
     newest = db.value("SELECT coalesce(max(diagonal_id), 0) FROM published.diagonals.hashes")
     for table in ("diagonals.cells", "diagonals.hashes"):
         db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE diagonal_id > {newest}")
