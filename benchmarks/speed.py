@@ -22,6 +22,7 @@ from schemas.months import add_months, format_month
 
 MONTHS = 48
 BACKFILLED = 36
+DATABASES = ("store/warehouse.duckdb", "results.duckdb")
 
 
 def report(work: str, run: Timed, against: Timed | None = None, name: str = "the script") -> None:
@@ -101,6 +102,8 @@ def ten_years(books: tuple[Path, Path], repeats: int) -> None:
     label = f"{books[0].name.rpartition('-')[2]} segments"
     runout(books[0], "backfill", month(0), month(10))
     report(f"Load and backfill of ten years, {label}", runout(books[1], "backfill", month(0), month(118)))
+    sizes = (f"{name} {(books[1] / name).stat().st_size / 1e6:,.0f} MB" for name in DATABASES)
+    print(f"| Then on disk: {', '.join(sizes)} | | | |", flush=True)
     first, tenth = medians(*(partial(Snapshot(book).then, "close", deliver(book)) for book in books), repeats=repeats)
     report(f"Year 1's last close, {label}", first)
     report(f"Year 10's last close, {label}", tenth, first, "year 1's")
