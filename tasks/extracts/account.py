@@ -13,6 +13,7 @@ from tasks.extracts.read import Stages
 from tasks.extracts.refusal import HERE
 
 NOT_LOADED = "Not loaded"
+UNREAD = "Columns not read"
 CODES_SHOWN = 30
 _MAY_SUM = re.compile(r"(?i)\b(sub)?totals?($| / )|(^| / )all (segments|lines|products|plans|states|categories)($| / )")
 
@@ -35,7 +36,7 @@ def how_read(reading: Stages) -> Iterator[str]:
     if unread := [at for at in layout.unread if at not in reading.plan.codes.positions]:
         named = [layout.match.label(at) for at in unread if layout.match.headers[at].strip()]
         more = f" and {len(named) - 12:,} more" if len(named) > 12 else ""
-        yield from [f"Columns not read: {', '.join(named[:12])}{more}"] if named else []
+        yield from [f"{UNREAD}: {', '.join(named[:12])}{more}"] if named else []
     loaded = reading.sifting.loaded
     if plan.contract is PREMIUMS and 0 < (blank := loaded.without_amount) < loaded.rows:
         yield f"{NOT_LOADED}: any earned_premium for {counted(blank, 'row')}, where it is blank"

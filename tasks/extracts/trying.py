@@ -8,6 +8,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from schemas.errors import SettingsError
+from schemas.extracts.premiums import PREMIUMS
+from tasks.extracts.account import UNREAD
 from tasks.extracts.inbox import Arrival
 from tasks.extracts.overlap.only_new import as_differences
 from tasks.extracts.refusal import FileRefusedError, UnreadableError
@@ -64,7 +66,16 @@ def tried(arrival: Arrival, suggested: str) -> Advice:
         # Two findings may have one cause, so only the first is acted on at a time.
         if not (suggested := next(iter(staged.advice), "")):
             said.append(f"With the section below, it reads {totals(staged)}.")
+            said += _left_out(staged)
     return Advice(_lines(settings, suggested), said)
+
+
+def _left_out(staged: StagedLoad) -> list[str]:
+    """A premium file loads with one of its two main figures, even if the other is there under an unknown header."""
+    figures = ("earned_premium", "members") if staged.kind == PREMIUMS.name else ()
+    blank = [name for name in figures if not staged.table[name].count()]
+    unread = (line for line in staged.how_read if line.startswith(UNREAD))
+    return [f"{line}. If one of them is {name}, add it under columns." for line in unread for name in blank]
 
 
 def _merged(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ _HINTS = {
 _AGAINST = {
     "paid_amount": r"mem|mbr|pat|bene|co.?pay|coins|deduct|cob|other|prior|prmry|allow|bill|unpaid|lag|days|count|cnt"
     r"|year|yr|mo(nth)?$|payer|payee|status|type|code|(\b|_)(id|no|num|nbr|cd)$",
+    "members": r"(\b|_)(id|no|num|nbr|key)$|[a-z](?-i:Id|ID)$|prem|pmpm|paid|amount|amt|share",
     "claim_id": r"line|orig|prev|prior|mem|mbr|prov",
 }
 _YEAR, _MONTH = re.compile(r"(?i)year|yr|yy"), re.compile(r"(?i)month|mth|mo\b|mo_|mm")

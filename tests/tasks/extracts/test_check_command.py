@@ -37,6 +37,16 @@ def test_premium_is_detected_and_summed(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("header", "is_guessed"), [("Mbr Exposure", True), ("Heads", False), ("Member ID", False), ("MbrID", False)]
+)
+def test_the_section_for_premium_does_not_leave_out_members_in_silence(tmp_path, header, is_guessed):
+    (tmp_path / "p.csv").write_text(f"Month,Written Prem,{header}\n2025-01,1000.50,1200\n2025-02,1010.50,1210\n")
+    said = check(tmp_path / "p.csv", "--kind", "premiums").stderr
+    assert (f'members = "{header}"' in said) == is_guessed
+    assert (f"Columns not read: {header}. If one of them is members" in said) != is_guessed
+
+
 def test_the_section_that_it_prints_reads_the_file(scratch):
     path = scratch.claims(TWO_ROWS.replace(HEADER, 'SRVC_DT,PD_DT,"PD ""NET"""\n'))
     refused = check(path)
