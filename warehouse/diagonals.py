@@ -1,5 +1,7 @@
 """Storing the triangle by diagonal, so that a version costs its new month of payments and not the whole history."""
 
+import hashlib
+from collections.abc import Iterable
 from datetime import date
 
 import polars as pl
@@ -11,6 +13,8 @@ from warehouse.seals import Seal, hash_parts, seal
 
 Diagonals = dict[str, pl.DataFrame]
 """Each payment month's cells, oldest first, by their hash."""
+DIGESTS = {"digest": "VARCHAR", "sha256": "VARCHAR"}
+"""The table `diagonal_digests`. It only saves time, and is no part of the record."""
 
 
 def split_diagonals(triangle: pl.DataFrame) -> Diagonals:
@@ -19,15 +23,44 @@ def split_diagonals(triangle: pl.DataFrame) -> Diagonals:
     return {seal(cells).sha256: cells for _, cells in sorted(by_month.items())}
 
 
-def seal_diagonals(columns: list[str], diagonals: Diagonals) -> Seal:
+def seal_diagonals(columns: list[str], diagonals: Iterable[str]) -> Seal:
     return Seal(columns, hash_parts((sha256, b"") for sha256 in diagonals))
 
 
 def write_triangle(db: Database, month: date, version: int, triangle: pl.DataFrame) -> Seal:
     """Check and store the diagonals that no version has yet, and list all of them as this version's."""
     dtypes = dtypes_of(TRIANGLE.schema)
-    typed = triangle.select(pl.col(name).cast(dtype) for name, dtype in dtypes.items())
-    diagonals = split_diagonals(_in_order(typed))
+    typed = _in_order(triangle.select(pl.col(name).cast(dtype) for name, dtype in dtypes.items()))
+    digests = _digests(typed)
+    sealed = dict(db.rows("SELECT digest, sha256 FROM diagonal_digests SEMI JOIN diagonals.hashes USING (sha256)"))
+    if unknown := {paid_in: digest for paid_in, digest in digests.items() if digest not in sealed}:
+        diagonals = split_diagonals(typed.filter(pl.col("paid_month").is_in(list(unknown))))
+        _store_unseen(db, diagonals)
+        db.insert("diagonal_digests", pl.DataFrame({"digest": list(unknown.values()), "sha256": list(diagonals)}))
+        sealed |= zip(unknown.values(), diagonals, strict=True)
+    used = [sealed[digest] for digest in digests.values()]
+    db.execute(
+        """INSERT INTO diagonals.uses SELECT ?, ?, diagonal_id FROM diagonals.hashes
+        WHERE list_contains(?::VARCHAR[], sha256)""",
+        [month, version, used],
+    )
+    return seal_diagonals(list(dtypes), used)
+
+
+def _digests(triangle: pl.DataFrame) -> dict[date, str]:
+    """A quick name for each diagonal's cells, oldest first: sealing them all again would cost the whole history.
+
+    Another release of polars may give other names, and then each diagonal is sealed once more.
+    """
+    rows = triangle.select("paid_month").with_columns(row=triangle.hash_rows())
+    by_month = rows.partition_by("paid_month", as_dict=True)
+    return {
+        paid_in: hashlib.sha256(cells["row"].to_numpy().tobytes()).hexdigest()
+        for (paid_in,), cells in sorted(by_month.items())
+    }
+
+
+def _store_unseen(db: Database, diagonals: Diagonals) -> None:
     ids: dict[str, int] = dict(db.rows("SELECT sha256, diagonal_id FROM diagonals.hashes"))
     unseen = [sha256 for sha256 in diagonals if sha256 not in ids]
     if new := {sha256: number for number, sha256 in enumerate(unseen, max(ids.values(), default=0) + 1)}:
@@ -38,10 +71,6 @@ def write_triangle(db: Database, month: date, version: int, triangle: pl.DataFra
         id_of_cell = numbered.select(pl.col("diagonal_id").repeat_by(heights).explode())
         db.insert("diagonals.cells", cells.hstack(id_of_cell).rechunk())
         db.insert("diagonals.hashes", numbered)
-    ids |= new
-    used = [ids[sha256] for sha256 in diagonals]
-    db.execute("INSERT INTO diagonals.uses SELECT ?, ?, unnest(?::INTEGER[])", [month, version, used])
-    return seal_diagonals(list(dtypes), diagonals)
 
 
 def _in_order(triangle: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from schemas.extracts.claims import CLAIMS
 from schemas.results import result_tables
 from warehouse.book import Book
 from warehouse.database import Database, identifier, literal
+from warehouse.diagonals import DIGESTS
 from warehouse.in_force import LOADS_IN_FORCE, rows_in_force
 from warehouse.remarks import REMARKS
 from warehouse.sharing import SHARED, TURNS, create_history_view, key_of
@@ -46,6 +47,7 @@ def create_layout(db: Database, book: Book, *, claims_view: bool = True) -> None
             create_current_view(db, name)
     for name, columns in REMARKS.items():
         _widen(db, f"main.{name}", columns, existing)
+    _widen(db, "main.diagonal_digests", DIGESTS, existing)
     if "main.lag_cells" not in existing:
         db.execute(f"CREATE VIEW lag_cells AS {rows_in_force('loaded.lag_cells', 'paid_month')}")
     if claims_view:

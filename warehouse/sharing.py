@@ -4,6 +4,7 @@ A row that differs from the last version written goes in `own_rows`, under its v
 `shared_rows`, where it stands for every turn from `first_turn` to `last_turn`. The view in `history` joins them again.
 """
 
+from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
@@ -29,11 +30,13 @@ COUNTERS = {"completion_factors": "ratios_used", "hindsight": "months_since"}
 STILL_SHARED = 2**31 - 1
 """The `last_turn` of a row that the next version can still take."""
 TURNS = {"first_turn": "INTEGER", "last_turn": "INTEGER"}
+MONTH_NUMBER = "12 * year(valuation_month) + month(valuation_month) - 1"
+"""`number_of` the valuation month."""
 
 
 def create_history_view(db: Database, table: str) -> None:
-    counter, number = COUNTERS.get(table), "12 * year(valuation_month) + month(valuation_month) - 1"
-    counted = f"REPLACE ({counter} + {number} AS {counter})" if counter else ""
+    counter = COUNTERS.get(table)
+    counted = f"REPLACE ({counter} + {MONTH_NUMBER} AS {counter})" if counter else ""
     db.execute(
         f"""CREATE OR REPLACE VIEW history.{table} AS SELECT * FROM own_rows.{table} UNION ALL BY NAME
         SELECT valuation_month, version, kept.* EXCLUDE (first_turn, last_turn) {counted}
@@ -46,37 +49,52 @@ def key_of(table: str) -> list[str]:
     return [identifier(name) for name in ("segment", *result_tables()[table].key)]
 
 
-def write_sharing(db: Database, table: str, month: date, version: int, rows: pl.DataFrame) -> None:
-    """Store a version's rows, sharing each that equals a row of the table's last turn in every column."""
-    turn = db.value("SELECT coalesce(max(turn), 0) + 1 FROM shared_rows.turns")
-    kept, last_own = _last_turn(db, table)
-    # A later release may have added columns, which are null in these rows.
-    values = pl.concat([last_own.clear(), _less_month(table, rows, month)], how="diagonal").with_row_index("place")
-    both = pl.concat([kept, last_own], how="diagonal")
-    same = values.join(both, on=last_own.columns, nulls_equal=True).unique("place", maintain_order=False)
+class Turn:
+    """One version's writing of the shared tables."""
 
-    if ended := kept.join(same, on="row", how="anti")["row"].to_list():
-        db.execute(f"UPDATE shared_rows.{table} SET last_turn = ? WHERE rowid IN (SELECT unnest(?))", [turn - 1, ended])
-    if (settled := same.filter(pl.col("row").is_null()).sort("place").drop("place", "row")).height:
-        db.insert(f"shared_rows.{table}", settled.with_columns(first_turn=turn, last_turn=STILL_SHARED))
-    if (own := rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(same["place"].implode()))).height:
-        db.insert(f"own_rows.{table}", own.with_columns(valuation_month=month, version=version))
-    db.insert_row("shared_rows.turns", turn=turn, table_name=table, valuation_month=month, version=version)
+    def __init__(self, db: Database, month: date, version: int, tables: Sequence[str]) -> None:
+        self.db, self.month, self.version = db, month, version
+        latest = db.rows(
+            """SELECT table_name, max(turn), arg_max(valuation_month, turn), arg_max(version, turn)
+            FROM shared_rows.turns GROUP BY ALL"""
+        )
+        self.number = 1 + max((turn for _, turn, _, _ in latest), default=0)
+        self.last = {table: (month, version) for table, _, month, version in latest}
+        sql = "INSERT INTO shared_rows.turns SELECT ?, unnest(?::VARCHAR[]), ?, ?"
+        db.execute(sql, [self.number, list(tables), month, version])
 
+    def write(self, table: str, rows: pl.DataFrame) -> None:
+        """Store the version's rows, sharing each that equals a row of the table's last turn in every column."""
+        if table in self.last:
+            rows = self._share(table, rows)
+        if rows.height:
+            self.db.insert(f"own_rows.{table}", rows.with_columns(valuation_month=self.month, version=self.version))
 
-def _last_turn(db: Database, table: str) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows that it shared, each with its `row` in the table, and its own."""
-    sql = "SELECT valuation_month, version FROM shared_rows.turns WHERE table_name = ? ORDER BY turn DESC LIMIT 1"
-    ((month, version),) = db.rows(sql, [table]) or [(date.min, 0)]
-    kept = db.frame(
-        f"""SELECT * EXCLUDE (first_turn, last_turn), rowid AS row FROM shared_rows.{table}
-        WHERE last_turn = {STILL_SHARED}"""
-    )
-    own = db.frame(
-        f"""SELECT * EXCLUDE (valuation_month, version) FROM own_rows.{table}
-        WHERE valuation_month = DATE '{month}' AND version = {version}"""
-    )
-    return kept, _less_month(table, own, month)
+    def _share(self, table: str, rows: pl.DataFrame) -> pl.DataFrame:
+        """Returns the rows that are left."""
+        last = self._last_rows(table)
+        columns = last.drop("row").clear()
+        # A later release may have added columns, which are null in these rows.
+        values = pl.concat([columns, _less_month(table, rows, self.month)], how="diagonal").with_row_index("place")
+        pairs = values.join(last, on=columns.columns, nulls_equal=True).select("place", "row").unique("place")
+        if ended := last.select("row").drop_nulls().join(pairs, on="row", how="anti")["row"].to_list():
+            sql = f"UPDATE shared_rows.{table} SET last_turn = ? WHERE rowid IN (SELECT unnest(?))"
+            self.db.execute(sql, [self.number - 1, ended])
+        if (settled := values[pairs.filter(pl.col("row").is_null())["place"].sort()].drop("place")).height:
+            self.db.insert(f"shared_rows.{table}", settled.with_columns(first_turn=self.number, last_turn=STILL_SHARED))
+        return rows.filter(pl.repeat(True, rows.height, eager=True).scatter(pairs["place"], False))
+
+    def _last_rows(self, table: str) -> pl.DataFrame:
+        """The rows of the table's last turn. Those that are shared already have their `row` in that table."""
+        month, version = self.last[table]
+        counter = COUNTERS.get(table)
+        uncounted = f"REPLACE ({counter} - {number_of(month)} AS {counter})" if counter else ""
+        return self.db.frame(
+            f"""SELECT * EXCLUDE (first_turn, last_turn), rowid AS row FROM shared_rows.{table}
+            WHERE last_turn = {STILL_SHARED}
+            UNION ALL BY NAME SELECT * EXCLUDE (valuation_month, version) {uncounted} FROM own_rows.{table}
+            WHERE valuation_month = DATE '{month}' AND version = {version}"""
+        )
 
 
 def _less_month(table: str, rows: pl.DataFrame, month: date) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from schemas.months import number_of
 from schemas.results import result_tables
 from schemas.results.claims import TRIANGLE
 from schemas.results.table import Tables
@@ -17,7 +18,7 @@ from warehouse.database import Database
 from warehouse.diagonals import seal_diagonals, split_diagonals, write_triangle
 from warehouse.provenance import now, user
 from warehouse.seals import Seal, Seals, dump_seals, hash_seals, load_seals, seal
-from warehouse.sharing import SHARED, write_sharing
+from warehouse.sharing import MONTH_NUMBER, SHARED, Turn
 
 ONE = "WHERE valuation_month = ? AND version = ?"
 
@@ -73,9 +74,10 @@ def these_versions(versions: Collection[tuple[date, int]]) -> str:
     """A condition for their rows. Unlike a join, it keeps the rows' order. Its range lets DuckDB skip the rest."""
     if not versions:
         return "false"
-    listed = ", ".join(f"(DATE '{month}', {int(version)})" for month, version in versions)
+    # As one number, since a list of pairs is slow to plan and to search.
+    listed = ", ".join(str(int(version) * 100_000 + number_of(month)) for month, version in versions)
     return f"""valuation_month BETWEEN DATE '{min(versions)[0]}' AND DATE '{max(versions)[0]}'
-        AND list_contains([{listed}], (valuation_month, version))"""
+        AND list_contains([{listed}], version::BIGINT * 100000 + {MONTH_NUMBER})"""
 
 
 def all_versions(db: Database) -> list[tuple[date, int]]:
@@ -166,10 +168,11 @@ def write_version(db: Database, provenance: Provenance, tables: Tables) -> int:
         seals = {}
         if TRIANGLE.name in filled:
             seals[TRIANGLE.name] = write_triangle(db, month, version, filled[TRIANGLE.name])
+        turn = Turn(db, month, version, [name for name in checks if name in SHARED])
         for name, check in checks.items():
             checked, seals[name] = check.result()
             if name in SHARED:
-                write_sharing(db, name, month, version, checked)
+                turn.write(name, checked)
             else:
                 db.insert(f"history.{name}", checked.with_columns(valuation_month=month, version=version))
         db.insert_row(

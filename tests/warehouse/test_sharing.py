@@ -11,6 +11,7 @@ from warehouse.access import writing
 from warehouse.browse import table_query
 from warehouse.publish import publish
 from warehouse.sharing import SHARED
+from warehouse.versions import read_recorded, read_version, seal_result
 
 
 def hindsight(index, recasts):
@@ -85,8 +86,26 @@ def test_a_new_version_takes_nothing_from_an_earlier_one_that_it_was_not_given(s
     assert not any(column.count() for column in found.drop("segment", "month", "earned_premium", "source"))
 
 
-def test_the_first_columns_of_a_shared_table_order_it_as_its_key_does():
+def test_a_shared_tables_key_is_never_null_and_its_first_columns_order_it_alike():
     for table in map(result_tables().get, SHARED):
         lag = {"received_month": "lag", "as_of_month": "lag"}
         assert tuple(lag.get(name, name) for name in table.columns)[: len(table.key)] == table.key
-        assert not table.whole_book_rows
+        assert not any(table.schema.columns[name].nullable for name in ("segment", *table.key))
+
+
+def test_a_diagonal_that_differs_in_any_way_is_not_taken_for_a_stored_one(scratch):
+    def triangle(a, b, other="B"):
+        cells = {"segment": ["A", other], "incurred_month": month(0), "paid_month": month(0), "lag": 0}
+        return pl.DataFrame(cells | dict.fromkeys(("paid", "cumulative_paid"), (a, b)))
+
+    given = [triangle(1.0, 2.0), triangle(2.0, 1.0), triangle(1.0, 2.01), triangle(1.0, 2.0, "C"), triangle(1.0, 2.0)]
+    with writing(scratch.book) as db:
+        for rows in given:
+            key = write(db, scratch.book, 0, triangle=rows)
+            found = read_version(db, *key, ["triangle"])["triangle"]
+            assert found.cast(rows.schema).equals(rows)
+            assert read_recorded(db, *key).result_seals["triangle"] == seal_result("triangle", found)
+        # As after an upgrade of polars.
+        db.execute("DELETE FROM diagonal_digests")
+        write(db, scratch.book, 0, triangle=given[1])
+        assert db.rows("SELECT diagonal_id FROM diagonals.uses ORDER BY version") == [(n,) for n in (1, 2, 3, 4, 1, 2)]

@@ -3,7 +3,7 @@
 CREATE SCHEMA own_rows;
 CREATE SCHEMA shared_rows;
 
--- Each time that a version writes one of those tables, it takes the next turn.
+-- The order in which versions wrote each of those tables.
 CREATE TABLE shared_rows.turns (
     turn INTEGER NOT NULL,
     table_name VARCHAR NOT NULL,
