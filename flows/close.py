@@ -15,6 +15,7 @@ from tasks.checks import ExtractNotArrivedError, require_extracts, stop_if_block
 from tasks.checks.late_extracts import gather_complete_inputs
 from tasks.fetching.months import fetch_months
 from tasks.inputs import Inputs, gather_inputs
+from tasks.memory import release_freed_memory
 from tasks.runtime.as_prefect import PrefectRunner
 from tasks.runtime.flow_runs import FLOW_OPTIONS, OptionalMonth, open_book, running
 from tasks.runtime.progress import note
@@ -85,7 +86,9 @@ def make_version(
     month = inputs.month
     version = unchanged_version(db, month, made_from, earlier.versions, known_on)
     if version is None:
-        results = reconcile(inputs, earlier, estimates(), run)
+        estimated = estimates()
+        release_freed_memory()
+        results = reconcile(inputs, earlier, estimated, run)
         version = version_with_same_figures(db, inputs, earlier, made_from, results, known_on)
     is_new = version is None
     if version is None:
@@ -93,6 +96,7 @@ def make_version(
         stop_if_blocked(results)
         version = run(commit_version, db, inputs, earlier, made_from, results, run.flow_run_id, known_on)
         note(f"Committed {format_month(month)} as version {version}.")
+        release_freed_memory()
     else:
         results = read_version(db, month, version, Closed.TABLES)
         run.show_checks(month, results["checks"])

@@ -52,20 +52,25 @@ def every_row(data: pa.PolarsData, holds: pl.Expr) -> bool:
     return bool(data.lazyframe.select(holds.all()).collect(engine="in-memory").item())
 
 
-def with_checks_together(schema: pa.DataFrameSchema) -> pa.DataFrameSchema:
+def with_checks_together(schema: pa.DataFrameSchema, *, ordered: bool = False) -> pa.DataFrameSchema:
     """The same contract for a frame that has its columns and types, with nulls and finiteness tested in one query.
 
-    pandera runs several queries for each column, which is most of the cost of checking a small table.
+    pandera runs several queries for each column, which is most of the cost of checking a small table. In a frame
+    that is `ordered` by its unique columns, a repeat follows its original, and is found without hashing every row.
     """
     columns = schema.columns.items()
     holds = [pl.col(name).is_not_null() for name, one in columns if not one.nullable]
     holds += [pl.col(name).is_finite() for name, one in columns if form_of(one) == "number"]
+    unique = schema.unique
+    if ordered and unique:
+        holds.append(pl.any_horizontal(pl.col(unique).ne_missing(pl.col(unique).shift())))
+        unique = None
 
     def all_hold(data: pa.PolarsData) -> bool:
         return every_row(data, pl.all_horizontal(pl.lit(True), *(one.all() for one in holds)))
 
     own = {name: one for name, one in columns if any(check.name != "finite" for check in one.checks)}
-    return pa.DataFrameSchema(own, checks=[*schema.checks, pa.Check(all_hold)], unique=schema.unique, name=schema.name)
+    return pa.DataFrameSchema(own, checks=[*schema.checks, pa.Check(all_hold)], unique=unique, name=schema.name)
 
 
 def form_of(described: pa.Column) -> Form:

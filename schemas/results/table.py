@@ -13,6 +13,7 @@ from schemas.columns import ContractError, column, dtypes_of, validate, with_che
 
 Tables = dict[str, pl.DataFrame]
 """Result tables by name, before they are stamped with a valuation month and version."""
+MANY_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,11 +69,24 @@ class ResultTable:
         if given != dtypes:
             columns = ((pl.col(name) if name in given else pl.lit(None), name) for name in dtypes)
             frame = frame.select(values.cast(dtypes[name]).alias(name) for values, name in columns)
-        return frame.sort("segment", *self.key)
+        return _in_order(frame, ["segment", *self.key])
 
     @cached_property
     def _quick_schema(self) -> pa.DataFrameSchema:
-        return with_checks_together(self.schema)
+        return with_checks_together(self.schema, ordered=True)
+
+
+def _in_order(frame: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """A large table usually has each segment's rows in order, and sorting by several columns is slow."""
+    if frame.height > MANY_ROWS:
+        rises = pl.lit(False)
+        for name in reversed(key):
+            value, before = pl.col(name), pl.col(name).shift()
+            rises = (value > before) | ((value == before) & rises)
+        by_segment = frame if frame["segment"].is_sorted() else frame.sort("segment", maintain_order=True)
+        if by_segment.select(rises.slice(1).fill_null(False).all()).item():
+            return by_segment
+    return frame.sort(key)
 
 
 def merge(*parts: Tables) -> Tables:

@@ -8,6 +8,7 @@ import pytest
 from schemas.columns import ContractError
 from schemas.results import result_tables
 from schemas.results.claims import COMPLETION_FACTORS
+from schemas.results.table import MANY_ROWS
 from tests.support import ROOT
 
 GOOD = {"segment": ["a", "a"], "lag": [1, 0], "completion_ratio": [1.0, 0.5], "completion_factor": [1.0, 0.5]}
@@ -47,3 +48,14 @@ def test_the_environment_cannot_switch_validation_off():
 def test_no_result_table_names_a_member_or_a_claim():
     for table in result_tables().values():
         assert not {"member_id", "claim_id"} & set(table.columns), table.name
+
+
+@pytest.mark.parametrize("segments", ["ab", "ba"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_large_table_is_put_in_order_and_a_repeat_in_it_is_found(segments, step):
+    lags = list(range(MANY_ROWS))
+    keys = pl.DataFrame([(name, lag) for name in segments for lag in lags[::step]], ["segment", "lag"], orient="row")
+    rows = keys.join(pl.DataFrame(GOOD).drop("segment", "lag").head(1), how="cross")
+    assert COMPLETION_FACTORS.conform(rows)["segment", "lag"].rows() == [(name, lag) for name in "ab" for lag in lags]
+    with pytest.raises(ContractError, match="uniq"):
+        COMPLETION_FACTORS.conform(pl.concat([rows, rows[-1]]))
