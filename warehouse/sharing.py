@@ -77,9 +77,10 @@ class Turn:
         # A later release may have added columns, which are null in these rows.
         values = pl.concat([columns, _less_month(table, rows, self.month)], how="diagonal").with_row_index("place")
         pairs = values.join(last, on=columns.columns, nulls_equal=True).select("place", "row").unique("place")
-        if ended := last.select("row").drop_nulls().join(pairs, on="row", how="anti")["row"].to_list():
-            sql = f"UPDATE shared_rows.{table} SET last_turn = ? WHERE rowid IN (SELECT unnest(?))"
-            self.db.execute(sql, [self.number - 1, ended])
+        if (ended := last.select("row").drop_nulls().join(pairs, on="row", how="anti")).height:
+            with self.db.lending("ended", ended):
+                sql = f"UPDATE shared_rows.{table} SET last_turn = ? WHERE rowid IN (FROM ended)"
+                self.db.execute(sql, [self.number - 1])
         if (settled := values[pairs.filter(pl.col("row").is_null())["place"].sort()].drop("place")).height:
             self.db.insert(f"shared_rows.{table}", settled.with_columns(first_turn=self.number, last_turn=STILL_SHARED))
         return rows.filter(pl.repeat(True, rows.height, eager=True).scatter(pairs["place"], False))
