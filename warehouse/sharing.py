@@ -73,17 +73,18 @@ class Turn:
     def _share(self, table: str, rows: pl.DataFrame) -> pl.DataFrame:
         """Returns the rows that are left."""
         last = self._last_rows(table)
-        columns = last.drop("row").clear()
+        kept = last.drop_in_place("row")
         # A later release may have added columns, which are null in these rows.
-        values = pl.concat([columns, _less_month(table, rows, self.month)], how="diagonal").with_row_index("place")
-        pairs = values.join(last, on=columns.columns, nulls_equal=True).select("place", "row").unique("place")
-        if (ended := last.select("row").drop_nulls().join(pairs, on="row", how="anti")).height:
+        values = pl.concat([last.clear(), _less_month(table, rows, self.month)], how="diagonal")
+        same = _equal_rows(values, last)
+        taken = kept.gather(same["theirs"])
+        if (ended := kept.clone().scatter(same["theirs"], None).drop_nulls().to_frame()).height:
             with self.db.lending("ended", ended):
                 sql = f"UPDATE shared_rows.{table} SET last_turn = ? WHERE rowid IN (FROM ended)"
                 self.db.execute(sql, [self.number - 1])
-        if (settled := values[pairs.filter(pl.col("row").is_null())["place"].sort()].drop("place")).height:
+        if (settled := values[same["ours"].filter(taken.is_null())]).height:
             self.db.insert(f"shared_rows.{table}", settled.with_columns(first_turn=self.number, last_turn=STILL_SHARED))
-        return rows.filter(pl.repeat(True, rows.height, eager=True).scatter(pairs["place"], False))
+        return rows.filter(pl.repeat(True, rows.height, eager=True).scatter(same["ours"], False))
 
     def _last_rows(self, table: str) -> pl.DataFrame:
         """The rows of the table's last turn. Those that are shared already have their `row` in that table."""
@@ -96,6 +97,17 @@ class Turn:
             UNION ALL BY NAME SELECT * EXCLUDE (valuation_month, version) {uncounted} FROM own_rows.{table}
             WHERE valuation_month = DATE '{month}' AND version = {version}"""
         )
+
+
+def _equal_rows(ours: pl.DataFrame, theirs: pl.DataFrame) -> pl.DataFrame:
+    """The places of the rows that both have, in our order. A join on every column would take five times the memory."""
+    left, right = (
+        rows.hash_rows().to_frame("hash").with_row_index(name) for name, rows in (("ours", ours), ("theirs", theirs))
+    )
+    pairs = left.join(right, on="hash", maintain_order="left").filter(pl.col("ours").diff().ne_missing(0))
+    for name in ours.columns:
+        pairs = pairs.filter(ours[name].gather(pairs["ours"]).eq_missing(theirs[name].gather(pairs["theirs"])))
+    return pairs
 
 
 def _less_month(table: str, rows: pl.DataFrame, month: date) -> pl.DataFrame:
