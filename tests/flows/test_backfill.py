@@ -34,14 +34,18 @@ def published_months(book):
         return [format_month(month) for (month,) in results.sql("SELECT valuation_month FROM versions").fetchall()]
 
 
-def test_it_gives_the_figures_of_closing_each_month_as_its_extracts_came(book, tmp_path):
-    backfill(book)
+def test_it_gives_the_figures_of_closing_each_month_as_its_extracts_came(book, tmp_path, monkeypatch):
+    # Two segments have 30 cells by May, so June is estimated in its turn.
+    monkeypatch.setattr("flows.backfill.MOST_CELLS_AHEAD", 30)
+    closes = backfill_book(book.book, parse_month(MONTHS[0]), parse_month(MONTHS[-1]))
     monthly = Scratch(tmp_path / "monthly", CHAIN_LADDER)
     deliver(monthly, "2025-01", "2025-03")
-    for month in MONTHS:
+    for month, closed in zip(MONTHS, closes, strict=True):
         monthly.configure(CHAIN_LADDER + ("periods = 1\n" if month >= "2025-05" else ""))
         deliver(monthly, month)
-        monthly.close(month)
+        alone = monthly.close(month)
+        assert closed.summary == alone.summary
+        assert closed.tables["ibnr"]["ibnr"].to_list() == alone.tables["ibnr"]["ibnr"].to_list()
         assert_same_results(book, monthly, month)
     assert book.table("balance_sheet", "2025-06")["opening"].null_count() == 0
     assert book.sql("SELECT count(*) FROM loads") == [(12,)]
