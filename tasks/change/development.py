@@ -68,7 +68,7 @@ def _roll_forwards(inputs: Inputs, earlier: Openings, results: Tables) -> pl.Dat
 def _shortfalls(december: date, figures: pl.DataFrame, material: float) -> Iterator[Finding]:
     short = figures.select("segment", short=pl.col("hindsight") + pl.col("restated") - pl.col("margin").fill_null(0.0))
     found: list[tuple[str | None, float]] = list(short.filter(pl.col("short") > material).sort("segment").rows())
-    if not found and (whole := float(short["short"].sum())) > material:
+    if not found and (whole := float(short["short"].sort().sum())) > material:
         found = [(None, whole)]
     for segment, amount in found:
         message = f"The unpaid claims booked at {format_month(december)} now look short by {amount:,.2f}, after margin."

@@ -71,7 +71,7 @@ def _changed(earlier: Openings, table: pl.DataFrame) -> Iterator[Finding]:
     signed = pl.col("month") <= earlier.approved[-1] if earlier.approved else pl.lit(False)
     for check, rows in ((APPROVED_MONTH_CHANGED, table.filter(signed)), (CLOSED_MONTH_CHANGED, table.filter(~signed))):
         for name, what in (("paid_claims", "Payments"), ("earned_premium", "Earned premium")):
-            moved = rows.filter(pl.col(name) != 0)
+            moved = rows.filter(pl.col(name) != 0).sort("segment", "month")
             if moved.is_empty():
                 continue
             months = moved.group_by("month").agg(pl.col(name).sum()).sort(pl.col(name).abs(), "month", descending=True)

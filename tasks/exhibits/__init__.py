@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 from reserving.exhibits import CELL, YEAR, year_end_positions, year_roll_forward
+from reserving.loss_ratios import added
 from schemas.checks.filings import EXHIBIT_YEARS_MIXED
 from schemas.results.checks import Finding, findings_table
 from schemas.results.claims import CLAIM_LIABILITY
@@ -68,7 +69,7 @@ def draw_exhibits(inputs: Inputs, earlier: Openings, results: Tables) -> Tables:
 
 def _summed(rows: pl.DataFrame, level: Level, key: list[str], *amounts: str) -> pl.DataFrame:
     names = {name: level(name) for name in rows["segment"].unique()}
-    return rows.with_columns(pl.col("segment").replace(names)).group_by(key).agg(pl.col(*amounts).sum())
+    return rows.with_columns(pl.col("segment").replace(names)).group_by(key).agg(map(added, amounts))
 
 
 def _development(inputs: Inputs, positions: pl.DataFrame, today: pl.DataFrame, level: Level) -> pl.DataFrame:

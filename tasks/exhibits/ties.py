@@ -30,7 +30,7 @@ def check_ties(inputs: Inputs, results: Tables, positions: pl.DataFrame, booked:
 
 def _total(rows: pl.DataFrame, *columns: str) -> float | None:
     known = not any(rows[column].has_nulls() for column in columns)
-    return sum(float(rows[column].sum()) for column in columns) if known else None
+    return sum(float(rows[column].sort().sum()) for column in columns) if known else None
 
 
 def _ties(inputs: Inputs, results: Tables, positions: pl.DataFrame, booked: pl.DataFrame) -> Iterator[Tie]:

@@ -25,7 +25,8 @@ def block_months(inputs: Inputs, estimates: Tables, summed: Tables) -> pl.DataFr
 
 def _by_block(inputs: Inputs, rows: pl.DataFrame, **amounts: pl.Expr) -> pl.DataFrame:
     blocks = pl.col("segment").replace(inputs.levels.blocks_of(inputs.segments))
-    return rows.group_by(blocks, month="incurred_month").agg(**{name: one.sum() for name, one in amounts.items()})
+    sums = {name: one.sum() for name, one in amounts.items()}
+    return rows.group_by(blocks, month="incurred_month").agg(**sums).sort(CELL)
 
 
 def cede_premium(
@@ -45,7 +46,8 @@ def cede_premium(
         members *= (whole / pl.col("members").sum().over("month")).fill_nan(0.0).fill_null(1.0)
         premium = _or_nil("premium", expected=(pl.col("members") > 0) & (pl.col("premium").count().over("segment") > 0))
         charged = ceded_premium(cover, premium, premium - pl.col("ceded_premium"), members)
-        found[cover] = rows.join(spent, on=CELL).with_columns(ceded_premium=charged).select(*CELL, "ceded_premium")
+        rows = rows.join(spent, on=CELL, maintain_order="left")
+        found[cover] = rows.with_columns(ceded_premium=charged).select(*CELL, "ceded_premium")
     return found
 
 
@@ -65,9 +67,9 @@ def net_loss_ratios(
     parts = [months.with_columns(ceded_premium=0.0), premium, ceded.with_columns(ceded_premium=0.0)]
     rows = pl.concat(parts, how="diagonal")
     starts = period_starts(inputs.month) | {"inception": rows.select(pl.col("month").min()).item()}
-    gross = pl.col("premium")
+    periods, gross = pl.DataFrame({"period": list(starts), "start": list(starts.values())}), pl.col("premium")
     return (
-        rows.join(pl.DataFrame({"period": list(starts), "start": list(starts.values())}), how="cross")
+        rows.join(periods, how="cross", maintain_order="left")
         .filter(pl.col("month") >= pl.col("start"))
         .group_by("segment", "period")
         .agg(

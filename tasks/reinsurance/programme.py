@@ -77,7 +77,7 @@ def all_cells(inputs: Inputs, estimates: Tables, named: pl.DataFrame, covers: Se
     first = min(cover.first_incurred for cover in covers)
     ours = among({name for cover in covers for name in cover.segments}) & (pl.col("incurred_month") >= first)
     cells = pl.concat(parts, how="diagonal").filter(ours, pl.col("amount") != 0)
-    return cells.group_by(CELL).agg(pl.col("amount").sum())
+    return cells.sort("amount").group_by(CELL).agg(pl.col("amount").sum())
 
 
 def _unpaid(inputs: Inputs, rows: pl.DataFrame, part: str) -> pl.DataFrame:

@@ -1,5 +1,7 @@
 """The roll-ups that a version stores."""
 
+from functools import cache
+
 import polars as pl
 
 from reserving.balance_sheet import IS_RESERVE
@@ -17,10 +19,13 @@ def roll_up_results(inputs: Inputs, results: Tables) -> Tables:
     segments = describe_segments(inputs.assumptions.segmentation, names, inputs.segments)
     parts = parts_of(segments, names, usual_ways(segments))
 
+    @cache
     def read(name: str) -> pl.DataFrame:
-        return results[name] if name in results else result_tables()[name].empty()
+        """In its stored order, since the last bit of a sum depends on the order of its terms."""
+        return result_tables()[name].as_stored(results.get(name, pl.DataFrame()))
 
-    figures = headlines(RollUps(inputs.assumptions.dimensions, parts.select("segment", "roll_up"), read), results)
+    roll_ups = RollUps(inputs.assumptions.dimensions, parts.select("segment", "roll_up"), read)
+    figures = headlines(roll_ups, {name: read(name) for name in ("balance_sheet", "loss_ratios")})
     named = parts.drop("segment").unique().join(figures, on="roll_up")
     return {"segments": segments, "roll_ups": named.drop("roll_up")}
 
