@@ -16,7 +16,8 @@ def calibrated_error(
     """The standard error at the valuation month's end, and the past misses scaled so that their squares add up to 1.
 
     `said` is estimate × segment × month-end, the model's first. The variance foreseen at each month-end is the model's
-    own (its usual share of the estimate, for the weight that is not on it), plus that between the estimates.
+    own (its usual share of the estimate, for the weight that is not on it), plus that between the estimates. `counts`
+    weighs the month-ends: each counts for 92% of the next, times the share of it that has run off.
     """
     weights = weights[:, :, None]
     mean = (weights * said).sum(axis=0)

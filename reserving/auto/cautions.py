@@ -12,7 +12,6 @@ from reserving.auto.exposure import carry, volume_known
 from reserving.auto.fit import Fit
 from reserving.auto.record import Blend
 from reserving.auto.steps import stepped
-from reserving.auto.textbook import RESET, season_missed
 from reserving.triangles import Triangles
 from schemas.checks import claims as checks
 from schemas.months import format_month, months_between
@@ -90,7 +89,7 @@ SHIFTED = Caution(
 
 
 def cautions(
-    triangles: Triangles, fit: Fit, blend: Blend | None = None, backlogs: Backlogs = (), fit_season: Mask | bool = True
+    triangles: Triangles, fit: Fit, blend: Blend | None = None, backlogs: Backlogs = (), unseasoned: Mask | bool = False
 ) -> list[list[Caution]]:
     """For each segment. Without the `blend`, they are about the model alone."""
     held, bounded = (0.0, 0.0) if blend is None else (blend.held, blend.bounded)
@@ -117,14 +116,10 @@ def cautions(
     jumped = (step > JUMP) | ((step > 0) & (step < 1 / JUMP))
     shifted = stepped(triangles, baseline, baseline.expected * season, restated)
     broken = baseline.broken[:, -FEW_MONTHS:].any(axis=1)
-    unseasoned = blend is not None and season_missed(baseline, blend.estimates[:, 1:4].T - held)
-    # Deductibles reset in January. A block's first is in doubt unless enough is paid on it to show its cost.
-    first_january = fit_season & (triangles.valuation_month.month == 1) & (np.count_nonzero(amount, axis=1) <= 12)
-    shown = (baseline.seen[:, -1] > 0.1) & (baseline.developed[:, -1] > RESET * baseline.expected[:, -1])
     wide = (error > np.maximum(WIDE * total, least / 3)) & (amount[:, -1] > 0) & ~(exposed | short)
     found = {
         SHORT: short,
-        UNSEASONED: (unseasoned | (first_january & ~shown & (amount[:, -1] > 0))) & ~short,
+        UNSEASONED: unseasoned & ~short,
         HELD: gap > far,
         HASTENED: gap < -far,
         BROKEN: broken,

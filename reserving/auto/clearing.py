@@ -87,8 +87,8 @@ def course(held: Amounts, error: Amounts, refuted: Mask, stated_months: int, lon
         while months < len(held) and left[months - 1] < 0 and change[months] > error[0]:
             months += 1
         return months, min(float(left[months - 1]), 0.0)
-    # An office that has cleared a third of a backlog goes on with the rest. If it does not, the rest was never due.
-    stalled = (change > -error / 2) & (held < np.maximum.accumulate(held) * 2 / 3)
+    # An office that has cleared half of a backlog goes on with the rest. If it does not, the rest was never due.
+    stalled = (change > -error / 2) & (held < np.maximum.accumulate(held) / 2)
     over = (left <= 0) | stalled | refuted
     for month in range(max(stated_months, 1) - 1, min(len(held), longest + stated_months)):
         if over[month]:

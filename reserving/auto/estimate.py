@@ -13,6 +13,7 @@ from reserving.auto.fit import fit_with_record
 from reserving.auto.pool import find_backlogs
 from reserving.auto.record import Blend, weigh
 from reserving.auto.stated import Stated, stated_in
+from reserving.auto.textbook import season_in_doubt
 from reserving.triangles import Triangles, take
 
 SEGMENTS_AT_ONCE = 200
@@ -71,7 +72,8 @@ def auto_estimate(
         blends.append(blend := weigh(record))
         paragraphs += with_weights(summaries(some, fit), blend, backlogs[rows])
         notes += month_notes(some, fit)
-        cautioned += cautions(some, fit, blend, backlogs[rows], stated.fit_season[rows])
+        unseasoned = stated.fit_season[rows] & season_in_doubt(some, fit.baseline, record.textbook)
+        cautioned += cautions(some, fit, blend, backlogs[rows], unseasoned)
     whole = Blend._make(map(np.concatenate, zip(*blends, strict=True)))
     figures = triangles.paid_to_date + whole.unpaid, whole.standard_error, whole.total_standard_error
     return Weighed.of((*figures, paragraphs, notes, cautioned), whole, backlogs)

@@ -54,7 +54,7 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     textbook = replay_textbook(triangles, baseline, baseline.expected * season, ~stated.excluded_incurred, ends)
     fall = shortfalls(flows(triangles, baseline._replace(expected=baseline.expected * season))).fall
     fell = (fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1)
-    fell |= season_missed(baseline, textbook.unpaid[:, :, -1].sum(axis=2))
+    fell |= season_missed(baseline, textbook)
     # Exposure that has lately missed a fall or a break in cost is no guide to volume.
     exposed = volume_known(triangles) & ~fell & ~baseline.broken[:, -24:].any(axis=1)
 

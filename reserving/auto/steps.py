@@ -8,7 +8,7 @@ from reserving.auto.baseline import Baseline
 from reserving.triangles import Triangles
 
 MONTHS, FEWEST_BEFORE = 30, 4
-SURE = np.array([2.7, 3.6])
+SURE = np.array([3.0, 3.6])
 """The standard errors that show a fall and a rise, which large claims also give. A short history needs more."""
 LEAST_NOISE = 0.03
 """A month's payments are taken to vary by this much at least, however well a line fits them."""

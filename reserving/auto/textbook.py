@@ -75,14 +75,25 @@ def replay_textbook(triangles: Triangles, baseline: Baseline, cost: Amounts, typ
     return Replayed(np.array(unpaid), paid)
 
 
-def season_missed(baseline: Baseline, unpaid: Amounts) -> Mask:
+def season_missed(baseline: Baseline, textbook: Replayed) -> Mask:
     """The young blocks whose newest months look far cheaper than those before, as when deductibles first reset.
 
-    That is when the chain ladder is a fifth under cost per member. `unpaid` is method × segment, at the valuation date.
+    That is when the chain ladder is a fifth under cost per member, and over three times as far from it as is usual.
     """
-    chain_ladder, _, per_member = unpaid
-    young = (baseline.recorded & (baseline.expected > 0)).sum(axis=1) <= SEASON_UNSEEN
-    return np.asarray(young & (baseline.expected[:, -1] > 0) & (chain_ladder < RESET * per_member - 0.5))
+    chain_ladder, _, per_member = textbook.unpaid.sum(axis=3)
+    gap = divide(per_member - chain_ladder, np.abs(per_member) + 0.5)
+    months = (baseline.recorded & (baseline.expected > 0)).sum(axis=1)
+    missed = (months <= SEASON_UNSEEN) & (baseline.expected[:, -1] > 0) & (gap[:, -1] > 1 - RESET)
+    for row in np.flatnonzero(missed):
+        missed[row] = gap[row, -1] > 3 * np.median(np.abs(gap[row, -months[row] :]))
+    return np.asarray(missed)
+
+
+def season_in_doubt(triangles: Triangles, baseline: Baseline, textbook: Replayed) -> Mask:
+    """Those, and the blocks in their first January, unless enough is paid on it to show that its cost has held."""
+    first = (triangles.valuation_month.month == 1) & (np.count_nonzero(baseline.expected, axis=1) <= 12)
+    held = (baseline.seen[:, -1] > 0.1) & (baseline.developed[:, -1] > RESET * baseline.expected[:, -1])
+    return np.asarray(season_missed(baseline, textbook) | (first & ~held & (baseline.expected[:, -1] > 0)))
 
 
 def _extremes(pairs: Amounts, age: np.ndarray) -> Amounts:

@@ -268,6 +268,20 @@ def test_a_first_january_on_which_little_is_paid_is_warned_of_unless_the_season_
     assert Basis(triangles, Ibnr(seasonality=(1.0,) * 12)).auto.doubts[0] == []
 
 
+def test_a_young_block_whose_newest_month_is_always_erratic_is_not_taken_for_a_reset():
+    paid = payments(1000 * MEMBERS[:10])
+    paid[:, :2] += np.outer(np.resize([6e4, -7e4], 10), [1, -1])
+    triangles = triangles_of(paid, MEMBERS[:10])
+    assert misses([paid], triangles) == pytest.approx([0], abs=0.07)
+    assert "short_history" not in checks(triangles)
+
+
+@pytest.mark.parametrize("members", [MEMBERS, np.nan])
+def test_after_a_fall_in_cost_the_chain_ladder_leads(members):
+    paid = payments(np.where(MONTH < 34, 1000, 600) * MEMBERS) * np.random.default_rng(0).lognormal(0, 0.04, (36, 36))
+    assert misses([paid], triangles_of(paid, members)) == pytest.approx([0], abs=0.1)
+
+
 def test_nothing_is_held_past_a_filing_limit():
     paid = payments(np.full(24, 1e6), [0.3, 0.4, 0.1] + [0.02] * 10)
     paid[:, 3:] *= np.random.default_rng(0).gamma(0.5, 2, (24, 21))
