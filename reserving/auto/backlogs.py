@@ -15,8 +15,6 @@ from reserving.triangles import Triangles, take
 from schemas.months import months_between
 
 USUAL_MONTHS = 12
-DOUBTED_MONTHS = 6
-"""The doubt whether a backlog was really cleared fades over this many months."""
 MOST_SPREAD = 1.25
 """A month's payments beyond this multiple of the usual stay in one cell, as a large claim would."""
 
@@ -96,8 +94,8 @@ def restate(triangles: Triangles, baseline: Baseline, stated: Stated, backlogs: 
             if end == size - 1:
                 # One month of excess may be a duplicate. It is taken as paid ahead once the next bears that out.
                 held[row] = added * (backlog.held > 0 or not stated.excluded_paid[row, end])
-            if (since := size - 1 - end) < DOUBTED_MONTHS:
-                error[row] = backlog.error * unit * (1 - since / DOUBTED_MONTHS) ** 2
+            # The doubt halves once a backlog is taken as cleared, and again with each month after.
+            error[row] = backlog.error * unit * 0.5 ** (size - 1 - end + (backlog.held == 0))
     return Restated(replace(triangles, paid=paid), disturbed, held, error)
 
 

@@ -8,6 +8,8 @@ from reserving.auto.projection import Projection
 FORESEEN_MONTHS = 4
 """The foreseen error counts as this many month-ends of the record."""
 WORST_MISS = 6
+STUDENT = 1.07
+"""The scale rests on about ten month-ends, and Student's t with ten degrees of freedom is this much wider at p90."""
 
 
 def calibrated_error(
@@ -27,7 +29,7 @@ def calibrated_error(
     foreseen = np.sqrt(own + (weights * (said - mean) ** 2).sum(axis=0))
     misses = divide(mean - actual, foreseen).clip(-WORST_MISS, WORST_MISS)
     found = (abs(misses) * counts).sum(axis=1) * np.sqrt(np.pi / 2)
-    scale = (found + FORESEEN_MONTHS) / (counts.sum(axis=1) + FORESEEN_MONTHS)
+    scale = STUDENT * (found + FORESEEN_MONTHS) / (counts.sum(axis=1) + FORESEEN_MONTHS)
     misses *= np.sqrt(counts)
     return scale * foreseen[:, -1], divide(misses, np.sqrt((misses**2).sum(axis=1, keepdims=True)))
 

@@ -26,6 +26,8 @@ DEEP, DEEP_WITHOUT_EXPOSURE = 0.75, 0.6
 """Under this share of what is due, a shortfall is a backlog if slower payment fits it better than lower cost does."""
 MILD, PLAINLY = 0.9, 2.0
 """With exposure it is one under this share too, if slower payment fits better by this log likelihood ratio."""
+AT_ONCE = 200
+"""Segments tested together, which bounds the memory."""
 
 
 class Flows(NamedTuple):
@@ -83,7 +85,9 @@ def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
     mean = np.nan_to_num(run.cumsum(axis=2) / months, nan=1.0)
     sure = evidence(mean, mean, claims[:, :, None]) * months / (1 + (months - 1) / LEVEL_MONTHS) > needed
     short = sure & (mean < MILD) & (share[:, :, None] < (1 + mean) / 2) & (np.maximum.accumulate(run, axis=2) < 1)
-    slower, exposed = _slower_payment(found, known), (found.exposed > usual / 2)[:, :, None]
+    some = (np.s_[first : first + AT_ONCE] for first in range(0, len(paid), AT_ONCE))
+    slower = np.concatenate([_slower_payment(found.paid[rows], found.due[rows], known[rows]) for rows in some])
+    exposed = (found.exposed > usual / 2)[:, :, None]
     # An office that pays the oldest claims first pays next to nothing on the newest month. Cost seldom falls so far.
     newest = found.paid[:, :, 0]
     usual_at_0 = np.minimum(found.due[:, :, 0] * level, _around(newest, 1, 0, 0.0)[:, :, 0])
@@ -105,24 +109,24 @@ def evidence(share: Factors, supposed: Factors, claims: Factors) -> Factors:
     return claims * (share * np.log(np.maximum(supposed, 0.02)) - supposed + 1)
 
 
-def _slower_payment(found: Flows, known: Mask) -> Factors:
+def _slower_payment(paid: Amounts, due: Amounts, known: Mask) -> Factors:
     """Segment × first month × length of the run: the log likelihood ratio of slower payment to the best fall in cost.
 
     Each is a step in paid over due, fitted by generalised least squares with the lags' own covariance.
     """
-    ratio = divide(found.paid, found.due, 1.0).clip(0, 3).swapaxes(1, 2)
+    ratio = divide(paid, due, 1.0).clip(0, 3).swapaxes(1, 2)
     level = _around(ratio, LEVEL_MONTHS, 0, 1.0).mean(axis=3)
-    usable = known[:, None] & (found.due > 0).swapaxes(1, 2)
+    usable = known[:, None] & (due > 0).swapaxes(1, 2)
     spread = _spread(ratio - level, usable)
     strays = (ratio - level).clip(-2 * spread, 2 * spread) * usable
     covariance = 0.8 * strays @ strays.mT / np.maximum(known.sum(axis=1), 1)[:, None, None]
     # A lag at which next to nothing is due tells nothing.
-    slight = divide(found.due.sum(axis=(1, 2))[:, None], found.due.sum(axis=1), 1e12)
+    slight = divide(due.sum(axis=(1, 2))[:, None], due.sum(axis=1), 1e12)
     diagonal(covariance)[:] = spread[:, :, 0] ** 2 + 1e-5 * slight
     precision = invert(covariance)[0]
 
     short = level[..., None] - _around(ratio, LEAD, RUN, 1.0)
-    short = np.maximum(short, -2 * spread[..., None]) * _around(found.due.swapaxes(1, 2) > 0, LEAD, RUN, False)
+    short = np.maximum(short, -2 * spread[..., None]) * _around(due.swapaxes(1, 2) > 0, LEAD, RUN, False)
     # The last of the falls had reached every lag before these months.
     month, leads = np.arange(-LEAD, RUN)[:, None], range(LEAD + LAGS[-1] + 1)
     steps = np.array([month + 0 * LAGS >= 0, *(month - LAGS >= -lead for lead in leads)], dtype=float)

@@ -78,14 +78,14 @@ def replay_textbook(triangles: Triangles, baseline: Baseline, cost: Amounts, typ
 def season_missed(baseline: Baseline, textbook: Replayed) -> Mask:
     """The young blocks whose newest months look far cheaper than those before, as when deductibles first reset.
 
-    That is when the chain ladder is a fifth under cost per member, and over three times as far from it as is usual.
+    That is when the chain ladder is a third under cost per member, or a fifth and three times as far as is usual.
     """
     chain_ladder, _, per_member = textbook.unpaid.sum(axis=3)
     gap = divide(per_member - chain_ladder, np.abs(per_member) + 0.5)
     months = (baseline.recorded & (baseline.expected > 0)).sum(axis=1)
     missed = (months <= SEASON_UNSEEN) & (baseline.expected[:, -1] > 0) & (gap[:, -1] > 1 - RESET)
     for row in np.flatnonzero(missed):
-        missed[row] = gap[row, -1] > 3 * np.median(np.abs(gap[row, -months[row] :]))
+        missed[row] = gap[row, -1] > min(3 * np.median(np.abs(gap[row, -months[row] :])), 1 / 3)
     return np.asarray(missed)
 
 
