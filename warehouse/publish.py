@@ -1,5 +1,6 @@
 """results.duckdb: a disposable copy of the results, with no claim-level or member-level data."""
 
+import os
 import shutil
 import sys
 from contextlib import closing, suppress
@@ -52,6 +53,7 @@ def publish(db: Database, book: Book, *, afresh: bool = False) -> bool:
         if added is None:
             _build(db, building)
         flush(building)
+        _copy_permissions(book.results, building)
         stamp, wants_spare = _stamp(building), is_worth_a_spare(building)
         old_will_do = added is not None and added <= MOST_BEHIND and left == _stamp(book.results)
         if wants_spare and old_will_do:
@@ -178,6 +180,14 @@ def _add_rows(db: Database, new: list[tuple[date, int]]) -> None:
     newest = db.value("SELECT coalesce(max(diagonal_id), 0) FROM published.diagonals.hashes")
     for table in ("diagonals.cells", "diagonals.hashes"):
         db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE diagonal_id > {newest}")
+
+
+def _copy_permissions(results: Path, building: Path) -> None:
+    """An owner who has restricted the file must not find it open to all after a close."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            shutil.copymode(results, building)
+            os.chown(building, -1, results.stat().st_gid)
 
 
 def _put_in_place(building: Path, results: Path) -> bool:

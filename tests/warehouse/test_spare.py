@@ -45,7 +45,9 @@ def test_two_files_take_turns_and_neither_is_copied(book, monkeypatch):
     files = [path.stat().st_ino for path in (book.book.results, book.book.spare_results)]
     monkeypatch.setattr(shutil, "copyfile", lambda *_, **__: pytest.fail("copied"))
     monkeypatch.setattr("warehouse.publish._build", lambda *_: pytest.fail("built"))
+    book.book.results.chmod(0o640)
     close(book, 1, 2, 3)
+    assert book.book.results.stat().st_mode & 0o777 == 0o640
     assert [path.stat().st_ino for path in (book.book.spare_results, book.book.results)] == files
 
 
