@@ -1,5 +1,6 @@
 """Closing a run of earlier months: the close's own steps, with later months estimated while earlier ones commit."""
 
+import gc
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
@@ -21,6 +22,7 @@ from tasks.calendar import end_of_day
 from tasks.checks import require_extracts
 from tasks.fetching.months import fetch_months
 from tasks.inputs import Inputs, inputs_from
+from tasks.memory import release_freed_memory
 from tasks.runtime.flow_runs import FLOW_OPTIONS, Month, open_book, running
 from tasks.runtime.progress import note, track
 from tasks.runtime.runner import DIRECTLY, Pending, Runner, Threads, Workers, ahead
@@ -34,7 +36,7 @@ from warehouse.database import Database
 from warehouse.known_on import loads_in_force_before
 from warehouse.versions import Fingerprint, current_versions, unchanged_version
 
-MOST_CELLS_AHEAD = 500_000
+MOST_CELLS_AHEAD = 300_000
 """A larger month is estimated in its turn, unless a cluster does it: three at once would take over a gigabyte."""
 
 
@@ -105,6 +107,13 @@ def _cells(inputs: Inputs) -> int:
     return int((months * (months + 1) // 2).sum())
 
 
+def _estimate_alone(inputs: Inputs) -> Tables:
+    """Last month's tables are held in cycles, which Python would free only once this month's were made too."""
+    gc.collect()
+    release_freed_memory()
+    return estimate(inputs)
+
+
 class _Backfill:
     def __init__(self, db: Database, book: Book, known_on: date | None, flow_run_id: str | None) -> None:
         self.db, self.book, self.known_on = db, book, known_on
@@ -130,7 +139,7 @@ class _Backfill:
             if has_changed and not (isinstance(workers, Threads) and _cells(inputs) > MOST_CELLS_AHEAD):
                 yield _Begun(inputs, made_from, workers.start(f"estimate {format_month(month)}", estimate, inputs))
             else:
-                yield _Begun(inputs, made_from, partial(estimate, inputs))
+                yield _Begun(inputs, made_from, partial(_estimate_alone, inputs))
 
     def finish(self, begun: _Begun) -> Closed:
         inputs, made_from, estimates = begun

@@ -6,7 +6,7 @@ import duckdb
 
 from warehouse.database import Database
 
-KEPT_MEGABYTES = 64
+KEPT_MEGABYTES = 32
 
 
 def trim_cache(db: Database) -> None:
