@@ -19,9 +19,12 @@ CHANGES = {
     "faster": "Also pays 30% of all that is waiting",
     "80%": "Pays 80% of what is due",
     "85%": "Pays 85% of what is due",
+    "up": "Cost rises by 30%",
+    "down": "Cost falls by 30%",
     "reset": "Deductibles reset in a block's first year",
 }
-SCORED = {"none": [1], "young": [1], "faster": [1, 2, 4, 6], "80%": [3, 6], "85%": [3, 6, 12], "reset": [1, 2, 3]}
+SCORED = {"none": [1], "young": [1], "faster": [1, 2, 4, 6], "80%": [3, 6], "85%": [3, 6, 12]}
+SCORED |= {"up": [1, 2, 3], "down": [1, 2, 3], "reset": [1, 2, 3]}
 
 
 def simulate(change: str, months: int, count: int, seed: int) -> tuple[Triangles, Amounts]:
@@ -30,6 +33,7 @@ def simulate(change: str, months: int, count: int, seed: int) -> tuple[Triangles
     month = np.arange(size)
     members = np.tile(CLAIMS * (1 + 0.003 * month), (count, 1))
     season = DEDUCTIBLES[(month - size + months) % 12] if change == "reset" else 1
+    season = season * np.where(month < size - months, 1, {"up": 1.3, "down": 0.7}.get(change, 1))
     expected = (members * season * random.lognormal(0, 0.02, members.shape))[:, :, None] * PATTERN
     claims = random.poisson(expected * random.lognormal(0, 0.04, expected.shape))
     cells = random.gamma(claims / SPREAD**2, 300 * SPREAD**2) * 1.005 ** month[:, None]

@@ -9,7 +9,7 @@ from reserving.basis import Basis
 from reserving.disability import held_twice
 from reserving.methods import booked_estimate
 from reserving.methods.shape import Estimate
-from reserving.open_claims import shortfall
+from reserving.open_claims import outsized, shortfall
 from reserving.overrides import Applied, apply_overrides, by_method
 
 
@@ -56,5 +56,10 @@ def booked_claims(basis: Basis, case_reserves: Amounts, disability_benefits: Amo
         if one.method and one.incurred_month:
             month = basis.actual.months.index(one.incurred_month)
             moved[:, month] = by_method(basis, one.method, disability_benefits)[1][:, month]
-    added = shortfall(incurred - paid, case_reserves)
+    added = np.zeros_like(paid)
+    if basis.settings.method == "auto" and case_reserves.any():
+        # The part of the weight that is on the inventory has these claims already.
+        added = outsized(incurred - paid, case_reserves, basis.auto.total_standard_error)
+        added *= (1 - basis.auto.blend.weights[:, -1:]) * ~np.array(_overridden(basis))
+    added += shortfall(incurred + added - paid, case_reserves)
     return Booked(basis, estimate, overrides, incurred + added, moved, added)

@@ -20,6 +20,16 @@ def shortfall(unpaid: Amounts, case_reserves: Amounts) -> Amounts:
     return np.asarray(lacking * divide(gaps, gaps.sum(axis=1, keepdims=True)))
 
 
+def outsized(unpaid: Amounts, case_reserves: Amounts, standard_error: Amounts) -> Amounts:
+    """By incurred month, the excess of the open claims over the estimate where it is too large for others to offset.
+
+    That is when it passes both two of the segment's standard errors and a tenth of its unpaid claims.
+    """
+    gaps = case_reserves - unpaid
+    least = np.maximum(2 * standard_error, 0.1 * np.abs(unpaid.sum(axis=1)))
+    return np.asarray(gaps * ((gaps > least[:, None]) & (case_reserves > 0)))
+
+
 def inventory(block: Triangles, case_incurred: Amounts | None, reported: Amounts | None, dated: Mask) -> Amounts | None:
     """Segment × month: claims received and unpaid at each month's end, or NaN.
 

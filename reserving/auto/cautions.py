@@ -115,6 +115,7 @@ def cautions(
     short = triangles.size - (amount > 0).argmax(axis=1) < FEW_MONTHS
     jumped = (step > JUMP) | ((step > 0) & (step < 1 / JUMP))
     shifted = stepped(triangles, baseline, baseline.expected * season, restated)
+    shifted |= blend is not None and blend.moved & ~np.asarray(unseasoned)
     broken = baseline.broken[:, -FEW_MONTHS:].any(axis=1)
     wide = (error > np.maximum(WIDE * total, least / 3)) & (amount[:, -1] > 0) & ~(exposed | short)
     found = {

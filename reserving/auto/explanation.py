@@ -78,6 +78,8 @@ def with_weights(paragraphs: list[str], blend: Blend, backlogs: Backlogs) -> lis
             f"By how each has run off here, the estimate is {', '.join(named)}.",
             *map(_backlog, backlogs[row]),
         ]
+        if blend.moved[row]:
+            sentences.append("Cost has lately stepped, so the chain ladder judges the estimates, and not the model.")
         if blend.held[row] > 0:
             sentences.append(f"Each estimate includes {blend.held[row]:,.0f} that is still held up.")
         opened.append(paragraph if paragraph == NO_CLAIMS else " ".join([*sentences, paragraph]))

@@ -52,11 +52,12 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     season = season_of(triangles.months, baseline.developed, baseline.expected, baseline.seen, stated.fit_season)
     ends = min(triangles.size, MONTH_ENDS)
     textbook = replay_textbook(triangles, baseline, baseline.expected * season, ~stated.excluded_incurred, ends)
-    fall = shortfalls(flows(triangles, baseline._replace(expected=baseline.expected * season))).fall
-    fell = (fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1)
-    fell |= season_missed(baseline, textbook)
-    # Exposure that has lately missed a fall or a break in cost is no guide to volume.
-    exposed = volume_known(triangles) & ~fell & ~baseline.broken[:, -24:].any(axis=1)
+    found = shortfalls(flows(triangles, baseline._replace(expected=baseline.expected * season)))
+    moved = (found.fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1) | season_missed(baseline, textbook)
+    # Without exposure, cost is expected to move and the record alone decides.
+    moved |= found.risen & volume_known(triangles) & ~restated.disturbed[:, -RUN:].any(axis=1)
+    # Exposure that has lately missed a step or a break in cost is no guide to volume.
+    exposed = volume_known(triangles) & ~moved & ~baseline.broken[:, -24:].any(axis=1)
 
     layout = lay_out(triangles, baseline, season, min(triangles.size, REPLAYED_MONTHS))
     variances = learn_variances(layout.history, ~exposed)
@@ -70,5 +71,5 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     replayed = at_month_ends(projection, layout, updates)
     return (
         Fit(one_offs, baseline, season[:, -SEASON_MONTHS:], layout, variances, updates, readings, projection),
-        Record(projection, replayed, textbook, restated, stated.inventory, live, exposed, fell),
+        Record(projection, replayed, textbook, restated, stated.inventory, live, exposed, moved),
     )

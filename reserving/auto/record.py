@@ -49,8 +49,8 @@ class Record(NamedTuple):
     """Segment × month: those in which the block's payments were recorded."""
     exposed: Mask
     """The segments whose members or premium are a guide to volume."""
-    fell: Mask
-    """Those whose cost has lately fallen, with no change of pace."""
+    moved: Mask
+    """Those whose cost has lately stepped up or down, with no change of pace."""
 
 
 class Blend(NamedTuple):
@@ -72,20 +72,22 @@ class Blend(NamedTuple):
     held: Amounts
     """The part of each segment's unpaid claims that a backlog holds."""
     backlog_error: Amounts
+    moved: Mask
+    """The segments in which the chain ladder is trusted, because cost has stepped."""
 
 
 def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     """Unpaid claims at the end of the valuation month: the estimates' weighted mean, plus what a backlog holds."""
-    model, replayed, textbook, restated, inventory, live, exposed, fell = record
+    model, replayed, textbook, restated, inventory, live, exposed, moved = record
     ends, held = textbook.paid.shape[1], restated.held
     by_month = np.concatenate([model.unpaid[None], textbook.unpaid[:, :, -1]])
     said = np.concatenate([replayed[0][None, :, -ends:], textbook.unpaid.sum(axis=3)])
     within, shape = _within_bound(said), np.abs(by_month[1:]).mean(axis=0)
     by_month[0] = _scaled(model.unpaid, within[:, -1], shape)
     # Each month-end is recast with what has been paid since and what is still to come. After a change of pace the chain
-    # ladders would confirm their own mistake, and after a fall in cost the model would.
+    # ladders would confirm their own mistake, and after a step in cost the model would.
     since = ((textbook.paid[:, -1:] - textbook.paid) * np.tri(live.shape[1])[-ends:]).sum(axis=2)
-    trusted = np.where(fell[:, None], by_month[1], by_month[0])
+    trusted = np.where(moved[:, None], by_month[1], by_month[0])
     left = trusted.cumsum(axis=1)[:, -ends:]
     actual, age = since + left, np.arange(ends)[::-1]
     judged = (live.cumsum(axis=1) > FIRST_JUDGED) & ~restated.disturbed
@@ -101,7 +103,7 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     weights = _weights(start, misses, actual, counts)
     # An estimate now far from the trusted one has met a change or a large claim, so its past is no guide.
     apart = divide(said[:-1, :, -1] - left[:, -1], APART * model.total_standard_error).clip(-1e3, 1e3)
-    weights[:-1] /= 1 + (exposed | fell | ((apart > 0) & (weights[0] > weighing.say))) * apart**8
+    weights[:-1] /= 1 + (exposed | moved | ((apart > 0) & (weights[0] > weighing.say))) * apart**8
     # With a few claims a month, ratios are mostly chance, and the one trimmed off is where the claims are.
     weights[1:3] *= 1 - model.on_baseline * exposed
     weights[3] *= 1 - model.on_baseline
@@ -128,6 +130,7 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
         standardised,
         held.sum(axis=1),
         restated.error,
+        moved,
     )
 
 

@@ -17,6 +17,8 @@ from reserving.triangles import Triangles
 
 LAGS = np.array([0, 1, 2, 3, 5])
 """Lags 0 to 3 are taken one by one, and the later ones together as if at 5."""
+SOONER = np.array([1, 0.3, -0.5, -0.5, -0.5])
+"""How payments at those lags move when new claims begin to be paid sooner."""
 MONTHS, LEVEL_MONTHS, FEWEST_MONTHS = 60, 9, 6
 RUN, LEAD = 6, 3
 """A shortfall is judged on up to `RUN` months, against a fall in cost that began up to `LEAD` months before it."""
@@ -55,6 +57,8 @@ class Shortfalls(NamedTuple):
     """The months in which one begins."""
     fall: Mask
     """The months in which a shortfall begins that is a fall in cost or volume."""
+    risen: Mask
+    """The segments whose cost has lately stepped up."""
     paid_down: Mask
     """The months that paid old claims ahead of time: far above what was due, after no backlog, and before a dip."""
 
@@ -74,7 +78,9 @@ def flows(triangles: Triangles, baseline: Baseline) -> Flows:
 
 def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
     paid, usual = found.paid.sum(axis=2), found.due.sum(axis=2)
-    ratio, known = divide(paid, usual, 1.0), (usual > 0).cumsum(axis=1) > FEWEST_MONTHS
+    # The last few payments of a block in run-off say nothing of the claims office.
+    known = ((usual > 0).cumsum(axis=1) > FEWEST_MONTHS) & (usual > 0.05 * np.maximum.accumulate(usual, axis=1))
+    ratio = divide(paid, usual, 1.0)
     level = np.maximum(np.median(_around(ratio, LEVEL_MONTHS, 0, 1.0), axis=2), 0) * known
     due, months = usual * level, np.arange(1, RUN + 1)
     share = divide(paid, due, 1.0).clip(0, 3)
@@ -86,7 +92,8 @@ def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
     sure = evidence(mean, mean, claims[:, :, None]) * months / (1 + (months - 1) / LEVEL_MONTHS) > needed
     short = sure & (mean < MILD) & (share[:, :, None] < (1 + mean) / 2) & (np.maximum.accumulate(run, axis=2) < 1)
     some = (np.s_[first : first + AT_ONCE] for first in range(0, len(paid), AT_ONCE))
-    slower = np.concatenate([_slower_payment(found.paid[rows], found.due[rows], known[rows]) for rows in some])
+    fits = [_steps(found.paid[rows], found.due[rows], known[rows]) for rows in some]
+    slower, risen = map(np.concatenate, zip(*fits, strict=True))
     exposed = (found.exposed > usual / 2)[:, :, None]
     # An office that pays the oldest claims first pays next to nothing on the newest month. Cost seldom falls so far.
     newest = found.paid[:, :, 0]
@@ -101,7 +108,7 @@ def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
     ahead = (odds > EVIDENCE) & (paid - found.lump > 1.15 * due) & (excess > (1 - share) / 2)
     ahead &= _around(share, 0, 2, 1.0)[:, :, 1] < MILD
     begun = np.asarray(np.any([backlog, short & (slower < 0)], axis=3))
-    return Shortfalls(paid * known, due, claims, begun[0], begun[1], ahead)
+    return Shortfalls(paid * known, due, claims, begun[0], begun[1], risen, ahead)
 
 
 def evidence(share: Factors, supposed: Factors, claims: Factors) -> Factors:
@@ -109,10 +116,11 @@ def evidence(share: Factors, supposed: Factors, claims: Factors) -> Factors:
     return claims * (share * np.log(np.maximum(supposed, 0.02)) - supposed + 1)
 
 
-def _slower_payment(paid: Amounts, due: Amounts, known: Mask) -> Factors:
-    """Segment × first month × length of the run: the log likelihood ratio of slower payment to the best fall in cost.
+def _steps(paid: Amounts, due: Amounts, known: Mask) -> tuple[Factors, Mask]:
+    """Steps in paid over due, fitted by generalised least squares with the lags' own covariance.
 
-    Each is a step in paid over due, fitted by generalised least squares with the lags' own covariance.
+    First, by segment × first month × length of the run, the log likelihood ratio of slower payment to the best fall in
+    cost. Then the segments in which a rise in cost, from one of the latest `RUN` months on, beats any faster payment.
     """
     ratio = divide(paid, due, 1.0).clip(0, 3).swapaxes(1, 2)
     level = _around(ratio, LEVEL_MONTHS, 0, 1.0).mean(axis=3)
@@ -126,15 +134,29 @@ def _slower_payment(paid: Amounts, due: Amounts, known: Mask) -> Factors:
     precision = invert(covariance)[0]
 
     short = level[..., None] - _around(ratio, LEAD, RUN, 1.0)
-    short = np.maximum(short, -2 * spread[..., None]) * _around(due.swapaxes(1, 2) > 0, LEAD, RUN, False)
+    short *= _around(due.swapaxes(1, 2) > 0, LEAD, RUN, False) * known[:, None, :, None]
+    month = np.arange(-LEAD, RUN)[:, None]
+    since = month + 0 * LAGS >= 0
+
+    def fitted(steps: list[np.ndarray], most: float, first: int) -> tuple[Amounts, Amounts]:
+        """Segment × run × first month × step: its size, and its log likelihood ratio. `most` bounds a large claim."""
+        shapes, values = np.array(steps, dtype=float), np.maximum(short[:, :, first:], -most * spread[..., None])
+        weighed = shapes @ precision[:, None]
+        pull = (values.transpose(0, 3, 2, 1) @ weighed.transpose(0, 2, 3, 1)).cumsum(axis=1)[:, LEAD:]
+        size = divide(pull, (weighed * shapes).sum(axis=3).cumsum(axis=2).mT[:, LEAD:, None])
+        return size, size * pull / 2
+
     # The last of the falls had reached every lag before these months.
-    month, leads = np.arange(-LEAD, RUN)[:, None], range(LEAD + LAGS[-1] + 1)
-    steps = np.array([month + 0 * LAGS >= 0, *(month - LAGS >= -lead for lead in leads)], dtype=float)
-    weighed = steps @ precision[:, None]
-    pull = (short.transpose(0, 3, 2, 1) @ weighed.transpose(0, 2, 3, 1)).cumsum(axis=1)[:, LEAD:]
-    information = (weighed * steps).sum(axis=3).cumsum(axis=2).mT[:, LEAD:, None]
-    fit = np.maximum(pull, 0) ** 2 / (2 * information)
-    return np.asarray((fit[..., 0] - fit[..., 1:].max(axis=3)).mT)
+    size, fit = fitted([since, *(month - LAGS >= -lead for lead in range(LEAD + LAGS[-1] + 1))], 2, 0)
+    fit *= size > 0
+    slower = (fit[..., 0] - fit[..., 1:].max(axis=3)).mT
+
+    faster = [since * (LAGS == 0), (month >= LAGS) * SOONER, *(since * (month >= wait) for wait in range(RUN))]
+    size, fit = fitted([month >= LAGS, *faster], 4, -RUN)
+    first = np.arange(fit.shape[2])
+    size, fit = size[:, first[::-1], first], fit[:, first[::-1], first]
+    risen = (fit[..., 0] > np.maximum(EVIDENCE, fit[..., 1:].max(axis=2) + PLAINLY)) & (size[..., 0] < MILD - 1)
+    return np.asarray(slower), np.asarray(risen.any(axis=1))
 
 
 def _around(values: np.ndarray, before: int, onward: int, outside: float) -> Amounts:

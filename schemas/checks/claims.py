@@ -44,8 +44,9 @@ NEGATIVE_RESERVE = Check(
 )
 OPEN_CLAIMS_EXCEED_IBNR = Check(
     name="open_claims_exceed_ibnr",
-    meaning="The listed open claims come to more than the estimate of all unpaid claims, so IBNR is raised to them.",
-    remedy="Nothing is then held for unreported claims. Check the list, and override the months concerned.",
+    meaning="The listed open claims come to more than the estimate of all unpaid claims or, under `auto`, far more "
+    "than the estimate for their month. IBNR is raised to cover them.",
+    remedy="Check the list: little may be held for unreported claims. Set `large_claim_threshold`, or override.",
 )
 OPEN_CLAIMS_MISSING = Check(
     name="open_claims_missing",
@@ -98,7 +99,7 @@ AUTO_FAR_FROM_PAYMENTS = Check(
     name="auto_far_from_payments",
     meaning="On the months that are over half paid, `auto` holds far more or far less than their payments "
     "suggest; or payments have stepped away from those due within the last year.",
-    remedy="Ask the claims office whether payment slowed or sped up, and if so list the months in "
+    remedy="Ask the claims office whether payment slowed, and if so list the months in "
     "`exclude_paid_months`. If cost or membership moved instead, give "
     "members or override those months.",
 )

@@ -122,7 +122,7 @@ def _about_amounts(booked: Booked) -> Iterator[Finding]:
         yield checks.NEGATIVE_RESERVE.failed(segment, message, amount=total)
     added = booked.added.sum(axis=1)
     for row, segment in _where(basis, added > HALF_A_CENT):
-        message = f"Open claims exceed the estimate of unpaid claims by {added[row]:,.2f}, so IBNR is raised to them."
+        message = f"Open claims exceed the estimate of unpaid claims, so IBNR is raised by {added[row]:,.2f}."
         yield checks.OPEN_CLAIMS_EXCEED_IBNR.failed(segment, message, amount=added[row])
     for one, computed, effect in booked.overrides:
         for row, segment in enumerate(basis.actual.segments):

@@ -14,6 +14,7 @@ from reserving.auto import auto_estimate
 from reserving.auto.projection import project
 from reserving.auto.stated import stated_in
 from reserving.basis import Basis
+from reserving.booking import booked_claims
 from reserving.methods import incurred_by
 from reserving.open_claims import inventory
 from reserving.triangles import take
@@ -276,10 +277,21 @@ def test_a_young_block_whose_newest_month_is_always_erratic_is_not_taken_for_a_r
     assert "short_history" not in checks(triangles)
 
 
-@pytest.mark.parametrize("members", [MEMBERS, np.nan])
-def test_after_a_fall_in_cost_the_chain_ladder_leads(members):
-    paid = payments(np.where(MONTH < 34, 1000, 600) * MEMBERS) * np.random.default_rng(0).lognormal(0, 0.04, (36, 36))
-    assert misses([paid], triangles_of(paid, members)) == pytest.approx([0], abs=0.1)
+@pytest.mark.parametrize(("members", "level"), [(MEMBERS, 600), (np.nan, 600), (MEMBERS, 1400)])
+def test_after_a_step_in_cost_the_chain_ladder_leads_with_a_warning(members, level):
+    paid = payments(np.where(MONTH < 34, 1000, level) * MEMBERS) * np.random.default_rng(0).lognormal(0, 0.04, (36, 36))
+    triangles = triangles_of(paid, members)
+    assert misses([paid], triangles) == pytest.approx([0], abs=0.1)
+    assert "the chain ladder judges" in auto_estimate(triangles).summaries[0]
+    assert checks(triangles)
+
+
+@pytest.mark.parametrize(("listed", "held"), [(800_000, 800_000), (50_000, 0)])
+def test_a_listed_claim_far_beyond_its_month_s_estimate_is_held_though_the_total_covers_it(listed, held):
+    basis = Basis(triangles_of(noisy(1000 * MEMBERS), MEMBERS), Ibnr())
+    nothing = np.zeros((1, 36))
+    plain, with_list = (booked_claims(basis, amount * (MONTH[None] == 25), nothing) for amount in (0.0, listed))
+    assert with_list.unpaid.sum() - plain.unpaid.sum() == pytest.approx(held, abs=1)
 
 
 def test_nothing_is_held_past_a_filing_limit():
