@@ -6,16 +6,14 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
-import polars as pl
 from prefect import flow
 
 from flows.close import make_version, show_close
 from flows.ingest import load_inbox
 from flows.publishing import Closed, publishing, require_reports
 from flows.valuation import estimate
-from schemas.columns import month_number
 from schemas.errors import MissingInputError, RunoutError
-from schemas.months import format_month, month_range, number_of, parse_month
+from schemas.months import format_month, month_range, parse_month
 from schemas.results.table import Tables
 from schemas.wording import counted
 from tasks.calendar import end_of_day
@@ -33,11 +31,12 @@ from warehouse.as_of import AsOf, loads_in_force
 from warehouse.book import Book
 from warehouse.cache import trim_cache
 from warehouse.database import Database
+from warehouse.diagonals import count_cells
 from warehouse.known_on import loads_in_force_before
 from warehouse.versions import Fingerprint, current_versions, unchanged_version
 
 MOST_CELLS_AHEAD = 300_000
-"""A larger month is estimated in its turn, unless a cluster does it: three at once would take over a gigabyte."""
+"""Where the last triangle has more, months go one at a time, unless on a cluster: memory goes by the cells."""
 
 
 @flow(**FLOW_OPTIONS)
@@ -84,7 +83,10 @@ def backfill_book(
         run.show_progress(0, len(months), "")
         try:
             with run.workers() as workers:
-                begun = ahead(backfill.begin(months, workers), workers.size)
+                is_large = isinstance(workers, Threads) and count_cells(db, last) > MOST_CELLS_AHEAD
+                begun = (
+                    backfill.begin(months, None) if is_large else ahead(backfill.begin(months, workers), workers.size)
+                )
                 for month in track(begun, "Valuing months", len(months)):
                     if closes:
                         closes[-1].let_go(book)
@@ -98,13 +100,6 @@ def backfill_book(
             raise
     require_reports(closes)
     return closes
-
-
-def _cells(inputs: Inputs) -> int:
-    """About how many the month's triangle has, which is what its memory goes by."""
-    starts = inputs.data["lag_cells"].group_by("segment").agg(month_number("incurred_month").min())
-    months = number_of(inputs.month) + 1 - starts["incurred_month"].cast(pl.Int64)
-    return int((months * (months + 1) // 2).sum())
 
 
 def _estimate_alone(inputs: Inputs) -> Tables:
@@ -124,7 +119,7 @@ class _Backfill:
         self.within_month = Runner(flow_run_id)
         self.looked_back: dict[date, int] = {}
 
-    def begin(self, months: Sequence[date], workers: Workers) -> Iterator[_Begun]:
+    def begin(self, months: Sequence[date], workers: Workers | None) -> Iterator[_Begun]:
         """Start each month's estimates from the first month that has changed: every later one opens from it."""
         has_changed = False
         known = AsOf(self.db, self.book, months[-1], self.load_ids)
@@ -136,7 +131,7 @@ class _Backfill:
                 version = unchanged_version(self.db, month, made_from, self._openings(month), self.known_on)
                 has_changed = version is None
                 self._remember(month, version)
-            if has_changed and not (isinstance(workers, Threads) and _cells(inputs) > MOST_CELLS_AHEAD):
+            if has_changed and workers:
                 yield _Begun(inputs, made_from, workers.start(f"estimate {format_month(month)}", estimate, inputs))
             else:
                 yield _Begun(inputs, made_from, partial(_estimate_alone, inputs))

@@ -47,6 +47,13 @@ def write_triangle(db: Database, month: date, version: int, triangle: pl.DataFra
     return seal_diagonals(list(dtypes), used)
 
 
+def count_cells(db: Database, month: date) -> int:
+    """About how many the month's triangle will have, from everything ever loaded."""
+    spans = """SELECT date_diff('month', min(incurred_month), $1::DATE) + 1 AS months FROM loaded.lag_cells
+        WHERE paid_month <= $1::DATE GROUP BY segment"""
+    return int(db.value(f"SELECT coalesce(sum(months * (months + 1) // 2), 0) FROM ({spans})", [month]))
+
+
 def _digests(triangle: pl.DataFrame) -> dict[date, str]:
     """A quick name for each diagonal's cells, oldest first: sealing them all again would cost the whole history.
 

@@ -35,8 +35,8 @@ def published_months(book):
 
 
 def test_it_gives_the_figures_of_closing_each_month_as_its_extracts_came(book, tmp_path, monkeypatch):
-    # Two segments have 30 cells by May, so June is estimated in its turn.
-    monkeypatch.setattr("flows.backfill.MOST_CELLS_AHEAD", 30)
+    # Two segments have 42 cells by June, so these months go one at a time. The other tests' go side by side.
+    monkeypatch.setattr("flows.backfill.MOST_CELLS_AHEAD", 41)
     closes = backfill_book(book.book, parse_month(MONTHS[0]), parse_month(MONTHS[-1]))
     monthly = Scratch(tmp_path / "monthly", CHAIN_LADDER)
     deliver(monthly, "2025-01", "2025-03")
