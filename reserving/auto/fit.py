@@ -18,7 +18,7 @@ from reserving.auto.record import MONTH_ENDS, Record
 from reserving.auto.season import SEASON_MONTHS, season_of
 from reserving.auto.shortfalls import MONTHS, RUN, flows, shortfalls
 from reserving.auto.stated import Stated, stated_in
-from reserving.auto.textbook import replay_textbook, season_missed
+from reserving.auto.textbook import last_year_paid, replay_textbook, season_missed
 from reserving.auto.updates import Update, run_forward
 from reserving.triangles import Triangles
 
@@ -53,7 +53,8 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     ends = min(triangles.size, MONTH_ENDS)
     textbook = replay_textbook(triangles, baseline, baseline.expected * season, ~stated.excluded_incurred, ends)
     found = shortfalls(flows(triangles, baseline._replace(expected=baseline.expected * season)))
-    moved = (found.fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1) | season_missed(baseline, textbook)
+    moved = (found.fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1)
+    moved |= season_missed(baseline, textbook) & last_year_paid(triangles)
     # Without exposure, cost is expected to move and the record alone decides.
     moved |= found.risen & volume_known(triangles) & ~restated.disturbed[:, -RUN:].any(axis=1)
     # Exposure that has lately missed a step or a break in cost is no guide to volume.

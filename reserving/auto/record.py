@@ -7,6 +7,7 @@ import numpy as np
 from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto.backlogs import Restated
 from reserving.auto.calibration import calibrated_error, error_by_month
+from reserving.auto.inventory import from_inventory
 from reserving.auto.projection import Projection
 from reserving.auto.textbook import TEXTBOOK, Replayed
 
@@ -19,7 +20,6 @@ HEAD_START = 4.0
 APART = 2.0
 """An estimate loses half its weight at this many of the model's standard errors from the trusted one, and 96% at 3."""
 BOUND = 2.0
-FEWEST_INVENTORIES = 3
 
 
 class Weighing(NamedTuple):
@@ -93,7 +93,7 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     judged = (live.cumsum(axis=1) > FIRST_JUDGED) & ~restated.disturbed
     counts = judged[:, -ends:] * divide(abs(since), abs(since) + abs(left)) * weighing.memory**age
 
-    listed, usable = _from_inventory(inventory[:, -ends:], within, actual, counts, held.sum(axis=1))
+    listed, usable = from_inventory(inventory[:, -ends:], textbook, within, actual, counts, held.sum(axis=1))
     said = np.concatenate([said, listed[None]])
     start = np.ones(said.shape[:2])
     start[[0, -1]] = np.where(exposed, HEAD_START, 1)
@@ -157,25 +157,3 @@ def _scaled(by_month: Amounts, total: Amounts, fallback: Amounts) -> Amounts:
     size = np.abs(by_month) + 1e-6 * fallback
     short: Amounts = total - by_month.sum(axis=1)
     return by_month + short[:, None] * divide(size, size.sum(axis=1, keepdims=True))
-
-
-def _from_inventory(
-    inventory: Amounts, model: Amounts, actual: Amounts, counts: Factors, held: Amounts
-) -> tuple[Amounts, Mask]:
-    """Open claims, plus unreported claims at the share of the model's estimate that they have proved to be.
-
-    It is not used in a backlog that the inventory does not show, as when the claims have yet to be logged.
-    """
-    known = np.isfinite(inventory)
-    amounts, counts = np.nan_to_num(inventory), counts * known
-
-    def share(values: Amounts) -> Factors:
-        """Each month-end's is from the others, so that the record does not flatter it."""
-        top, bottom = values * counts, model * counts
-        return divide(top.sum(axis=1, keepdims=True) - top, bottom.sum(axis=1, keepdims=True) - bottom)
-
-    estimates = np.where(known, amounts + share(actual - amounts) * model, model)
-    shown = (held == 0) | (estimates[:, -1] - model[:, -1] > held / 2)
-    estimates[:, -1] -= held
-    usable = known[:, -1] & ((counts > 0).sum(axis=1) >= FEWEST_INVENTORIES) & shown
-    return np.where(usable[:, None], estimates, model), usable

@@ -89,8 +89,19 @@ def season_missed(baseline: Baseline, textbook: Replayed) -> Mask:
     return np.asarray(missed)
 
 
+def last_year_paid(triangles: Triangles) -> Mask:
+    """Whether it is January to April, and last year's claims are paid about as those of their age were in December.
+
+    That tells a reset from a stall.
+    """
+    since = triangles.valuation_month.month
+    lag = np.arange(since, triangles.size - since)
+    now, december = (triangles.paid[:, triangles.size - 1 - ago - lag, lag].sum(axis=1) for ago in (0, since))
+    return np.asarray((since <= 4) & (now > 0.7 * december))
+
+
 def season_in_doubt(triangles: Triangles, baseline: Baseline, textbook: Replayed) -> Mask:
-    """Those, and the blocks in their first January, unless enough is paid on it to show that its cost has held."""
+    """Where a season looks missed, and in a block's first January unless enough is paid to show that cost has held."""
     first = (triangles.valuation_month.month == 1) & (np.count_nonzero(baseline.expected, axis=1) <= 12)
     held = (baseline.seen[:, -1] > 0.1) & (baseline.developed[:, -1] > RESET * baseline.expected[:, -1])
     return np.asarray(season_missed(baseline, textbook) | (first & ~held & (baseline.expected[:, -1] > 0)))

@@ -294,6 +294,28 @@ def test_a_listed_claim_far_beyond_its_month_s_estimate_is_held_though_the_total
     assert with_list.unpaid.sum() - plain.unpaid.sum() == pytest.approx(held, abs=1)
 
 
+@pytest.mark.parametrize("size", [7, 13], ids=["July", "January"])
+def test_a_stall_in_a_young_block_is_not_taken_for_a_reset(size):
+    members = MEMBERS[:size] * (MONTH[:size] >= size - 7)
+    cost = noisy(1000 * members)
+    paid = cost * np.where(np.add.outer(MONTH[:size], MONTH[:size]) < size - 1, 1, 0.4)
+    assert misses([cost], triangles_of(paid, members)) == pytest.approx([0], abs=0.15)
+
+
+def test_an_excluded_month_is_followed_down_by_its_payments_but_not_up_by_one_claim():
+    dip, shock = payments(np.where(MONTH < 34, 1000, 550) * MEMBERS), payments(1000 * MEMBERS)
+    shock[34, 0] += 6e5
+    found = misses([dip, shock], triangles_of([dip, shock], MEMBERS), exclude_incurred_months=["2022-11", "2022-12"])
+    assert found == pytest.approx([0, 0], abs=0.06)
+
+
+def test_a_list_of_open_claims_that_has_lost_rows_is_not_used():
+    triangles = triangles_of([noisy(1000 * MEMBERS)] * 2, MEMBERS)
+    listed = 900 * MEMBERS * np.where(MONTH < 35, 1, [[1], [0.5]])
+    weights = auto_estimate(triangles, stated=stated_in(triangles, inventory=listed)).blend.weights[:, -1]
+    assert (weights > 0).tolist() == [True, False]
+
+
 def test_nothing_is_held_past_a_filing_limit():
     paid = payments(np.full(24, 1e6), [0.3, 0.4, 0.1] + [0.02] * 10)
     paid[:, 3:] *= np.random.default_rng(0).gamma(0.5, 2, (24, 21))
