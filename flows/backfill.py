@@ -29,7 +29,7 @@ from tasks.versions.openings import gather_openings
 from warehouse.access import writing
 from warehouse.as_of import AsOf, loads_in_force
 from warehouse.book import Book
-from warehouse.cache import trim_cache
+from warehouse.cache import empty_cache, trim_cache
 from warehouse.database import Database
 from warehouse.diagonals import count_cells
 from warehouse.known_on import loads_in_force_before
@@ -102,9 +102,10 @@ def backfill_book(
     return closes
 
 
-def _estimate_alone(inputs: Inputs) -> Tables:
+def _estimate_alone(db: Database, inputs: Inputs) -> Tables:
     """Last month's tables are held in cycles, which Python would free only once this month's were made too."""
     gc.collect()
+    empty_cache(db)
     release_freed_memory()
     return estimate(inputs)
 
@@ -134,7 +135,7 @@ class _Backfill:
             if has_changed and workers:
                 yield _Begun(inputs, made_from, workers.start(f"estimate {format_month(month)}", estimate, inputs))
             else:
-                yield _Begun(inputs, made_from, partial(_estimate_alone, inputs))
+                yield _Begun(inputs, made_from, partial(_estimate_alone, self.db, inputs))
 
     def finish(self, begun: _Begun) -> Closed:
         inputs, made_from, estimates = begun
