@@ -15,7 +15,7 @@ ESTIMATES = ("model", *TEXTBOOK, "inventory")
 MONTH_ENDS = 25
 FIRST_JUDGED = 4
 """A month-end is judged if it had this many months of history before it."""
-HEAD_START = 4.0
+HEAD_START = 8.0
 """With exposure, the weight of the model and of the inventory before any record is seen. The others have 1."""
 APART = 2.0
 """An estimate loses half its weight at this many of the model's standard errors from the trusted one, and 96% at 3."""

@@ -17,7 +17,7 @@ from reserving.triangles import Triangles
 
 LAGS = np.array([0, 1, 2, 3, 5])
 """Lags 0 to 3 are taken one by one, and the later ones together as if at 5."""
-SOONER = np.array([1, 0.3, -0.5, -0.5, -0.5])
+SOONER = np.array([1, 0.4, 0, -0.3, -0.5])
 """How payments at those lags move when new claims begin to be paid sooner."""
 MONTHS, LEVEL_MONTHS, FEWEST_MONTHS = 60, 9, 6
 RUN, LEAD = 6, 3
