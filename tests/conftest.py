@@ -2,13 +2,15 @@ import gc
 import os
 import shutil
 from collections import Counter
+from contextlib import ExitStack
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import flows  # noqa: F401 - switches off Prefect's outside contact before anything imports it
 from benchmarks.timing import prefect_server
-from tests.support import SHARED, Scratch
+from tests.support import SHARED, Scratch, users_environment
 from warehouse import access
 
 settings.register_profile(
@@ -104,5 +106,7 @@ def soa(tmp_path):
 @pytest.fixture(scope="session")
 def prefect_api(tmp_path_factory):
     """The address of a real Prefect server on loopback, started once."""
-    with prefect_server(tmp_path_factory.mktemp("prefect")) as api:
+    with ExitStack() as running:
+        with patch.dict(os.environ, users_environment(PREFECT_SERVER_UI_ENABLED="false")):
+            api = running.enter_context(prefect_server(tmp_path_factory.mktemp("prefect")))
         yield api

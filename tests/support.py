@@ -74,10 +74,10 @@ def run_command(*arguments, cwd=None, **environment):
     )
 
 
-def call_command(*arguments, cwd="."):
-    """The same in this process, which spares a second of imports. It is for the commands that need no server."""
+def call_command(*arguments, cwd=".", **environment):
+    """The same in this process, which spares seconds of imports. A command that runs a flow needs PREFECT_API_URL."""
     out, err, status = io.StringIO(), io.StringIO(), 0
-    with chdir(cwd), redirect_stdout(out), redirect_stderr(err), patch.dict(os.environ):
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(err), patch.dict(os.environ, environment):
         try:
             with patch("sys.argv", ["runout", *map(str, arguments)]):
                 main()
@@ -169,8 +169,8 @@ class Scratch:
         """The names of the checks that did not pass."""
         return set(self.table("checks", month).filter(pl.col("status") != "passed")["check"])
 
-    def call(self, *arguments):
-        return call_command(*arguments, "--book", self.root)
+    def call(self, *arguments, **environment):
+        return call_command(*arguments, "--book", self.root, **environment)
 
     def run(self, *arguments, **environment):
         return run_command(*arguments, "--book", self.root, **environment)

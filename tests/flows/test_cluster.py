@@ -1,13 +1,15 @@
+import os
 import subprocess
 import sys
 from datetime import date
+from unittest.mock import patch
 
 import pytest
 
 from flows.backfill import backfill_book
 from tasks.runtime import cluster
 from tests.flows.operating import MEMBER, Api, assert_same_results, deliver, eventually
-from tests.support import CHAIN_LADDER, ROOT, Scratch
+from tests.support import CHAIN_LADDER, ROOT, Scratch, users_environment
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
@@ -17,6 +19,7 @@ pytestmark = pytest.mark.slow
 def client(tmp_path_factory):
     home = tmp_path_factory.mktemp("dask")
     with (
+        patch.dict(os.environ, users_environment()),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -54,7 +57,7 @@ def test_two_workers_give_the_results_of_a_local_run(client, prefect_api, scratc
     eventually(lambda: expected <= {task["name"] for task in api.of_run("task_runs", run)}, "the workers' tasks")
 
     scratch.claims(f"member_id,incurred_date,paid_date,paid_amount\n{MEMBER},2025-05-01,2025-05-09,{MEMBER}\n")
-    ran = scratch.run("ingest", **server)
+    ran = scratch.call("ingest", **server)
     assert (ran.returncode, "claims.csv was refused" in ran.stderr, MEMBER in ran.stderr) == (1, True, False)
 
 

@@ -7,7 +7,7 @@ from tests.support import CHAIN_LADDER, SHARED, csv_rows, needs_shared
 
 def test_the_soa_book_gives_the_chain_ladder_reserve_at_each_year_end(soa, prefect_api):
     for month, expected in (("2003-12", 3_985_961.56), ("2002-12", 4_474_876.43)):
-        closed = soa.run("close", month, PREFECT_API_URL=prefect_api)
+        closed = soa.call("close", month, PREFECT_API_URL=prefect_api)
         assert closed.returncode == 0, closed.stderr
         assert f"{expected:,.2f}" in closed.stdout
         (row,) = csv_rows(soa.call("show", "claim_liability", "--month", month, "--format", "csv").stdout)

@@ -12,6 +12,8 @@ from schemas.months import add_months, month_range
 from tests.support import CHAIN_LADDER
 from warehouse.seals import seal
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 MONTHS = month_range(date(2024, 1, 1), date(2025, 3, 1))
 SETTINGS = f"""{CHAIN_LADDER}margin = 0.07
 lae = 0.03

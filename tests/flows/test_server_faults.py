@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from tests.flows.operating import MEMBER, children, deliver, eventually, has_ended, running
-from tests.support import CHAIN_LADDER
+from tests.support import CHAIN_LADDER, Scratch, call_command, cells, monthly
 
 pytestmark = pytest.mark.slow
 
@@ -65,7 +65,12 @@ def test_an_unexpected_error_reaches_prefect_without_its_text(book):
     assert sys.platform == "win32" or stat.S_IMODE(kept.stat().st_mode) == 0o600
 
 
-def test_a_killed_command_leaves_no_server_and_disturbs_no_other(book):
+def test_a_new_book_closes_with_no_server_beside_a_command_that_is_killed_and_leaves_none(tmp_path):
+    assert call_command("init", tmp_path / "new").returncode == 0
+    book = Scratch(tmp_path / "new", (tmp_path / "new/runout.toml").read_text() + CHAIN_LADDER)
+    book.claims(cells("2009-09", [[10, 60, 20, 10], [20, 50, 20], [10, 60], [20]]))
+    book.premiums(monthly("2009-09", earned_premium=[125] * 4))
+
     def server_of(command):
         return [child for child in children(command) if "runout.server.process" in child.cmdline()]
 
@@ -80,4 +85,7 @@ def test_a_killed_command_leaves_no_server_and_disturbs_no_other(book):
         eventually(lambda: has_ended(server), "its server to end")
     with closing(sqlite3.connect(book.root / "store/prefect/prefect.db")) as history:
         assert history.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-        assert history.execute("SELECT name, state_name FROM flow_run").fetchall() == [("book 2025-04", "Completed")]
+        assert history.execute("SELECT name, state_name FROM flow_run").fetchall() == [("new 2009-12", "Completed")]
+    # Factors 0.9, 0.7 and 0.7 × 40 / 210 leave 10 + 30 + 130 unpaid, and December's 150 is 120% of its premium.
+    for expected in ("claims.csv", "2009-12, version 1", "170.00", "120.0%", "backfill", "results.duckdb"):
+        assert expected in (book.root / "spared").read_text()

@@ -19,19 +19,6 @@ def closed(tmp_path_factory):
     return book
 
 
-def test_a_new_book_closes_with_no_server_and_sums_up(tmp_path):
-    assert call_command("init", tmp_path / "new").returncode == 0
-    book = Scratch(tmp_path / "new", (tmp_path / "new/runout.toml").read_text() + CHAIN_LADDER)
-    book.claims(cells("2009-09", TRIANGLE))
-    book.premiums(monthly("2009-09", earned_premium=[125] * 4))
-    ran = run_command("close", cwd=book.root)
-    assert ran.returncode == 0, ran.stderr
-    # Factors 0.9, 0.7 and 0.7 × 40 / 210 leave 10 + 30 + 130 unpaid, and December's 150 is 120% of its premium.
-    for expected in ("2009-12, version 1", "170.00", "120.0%", "backfill", "results.duckdb"):
-        assert expected in ran.stdout
-    assert "claims.csv" in ran.stderr
-
-
 def test_init_leaves_an_existing_book_alone(closed):
     ran = call_command("init", closed.root)
     assert (ran.returncode, (closed.root / "runout.toml").read_text()) == (1, CHAIN_LADDER)

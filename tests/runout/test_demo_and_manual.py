@@ -16,7 +16,7 @@ from tests.manual import PAGES, assert_shows, blocks, fenced, page_name, refresh
 from tests.support import NO_PANDAS, ROOT, Scratch, call_command, cells, monthly
 
 SEGMENTS = {"Major medical", "Small group", "Medicaid", "Dental", "Disability income"}
-FLOWS = {"demo", "fetch", "ingest", "close", "backfill", "serve"}
+AS_PROCESSES = {"demo", "serve"}
 READ_ONLY = {"show", "backtest", "check", "diff", "settings", "sql"}
 # `make` would run these tests, and the review page waits for a person. It has tests of its own.
 NOT_RUN = ("make ", ". .venv", "runout review")
@@ -97,8 +97,8 @@ def test_a_pages_commands_give_what_it_shows(page, demo, installed, tmp_path):
         elif program == "write":
             (folder / arguments[0]).write_text(shown, encoding="utf-8")
         else:
-            if program == "runout" and arguments[0] not in FLOWS:
-                ran = call_command(*arguments, cwd=folder)
+            if program == "runout" and arguments[0] not in AS_PROCESSES:
+                ran = call_command(*arguments, cwd=folder, PREFECT_API_URL=installed["PREFECT_API_URL"])
             else:
                 ran = _run("bash", "-eu", "-c", line.replace("~", str(tmp_path)), cwd=folder, env=installed)
             assert ran.returncode == 0, ran.stdout + ran.stderr

@@ -28,6 +28,8 @@ from tests.support import CHAIN_LADDER, Scratch, csv_rows
 from warehouse.access import reading
 from warehouse.reporting import StoredVersion
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 approx = pytest.approx
 BRR = "[brr]\nbenefit_ratio = 0.9\ninterest = 0\n"
 

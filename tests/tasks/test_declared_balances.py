@@ -20,6 +20,8 @@ from tests.support import CHAIN_LADDER, Scratch, cells, monthly
 from warehouse.access import reading
 from warehouse.reporting import StoredVersion
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 # Any column will do for a source: this one is 7 for each month so far.
 DEPOSIT = Balance(
     item="deposit",

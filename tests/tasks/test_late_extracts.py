@@ -7,6 +7,8 @@ from tasks.checks import ExtractNotArrivedError
 from tests.flows.operating import deliver
 from tests.support import CHAIN_LADDER
 
+pytestmark = pytest.mark.usefixtures("unreported")
+
 
 @pytest.mark.parametrize(
     ("claims_to", "premiums_to", "month", "missing"),

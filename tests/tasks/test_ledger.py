@@ -15,6 +15,8 @@ from tasks.premium import earn_premium
 from tests.extract_support import HEADER, ingest, lag_rows, month, refused_ingest
 from warehouse.access import reading, writing
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 CLAIMS = f"lob,state,funding,{HEADER}" + "".join(
     f"{lob},{state},insured,{month(at)},{month(at)},{amount}\n"
     for at in range(3)

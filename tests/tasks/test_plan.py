@@ -19,7 +19,7 @@ from tests.plans import DECEMBER, LAST_MONTH, MONTH, a_plan, column, findings, r
 from warehouse.access import reading
 from warehouse.reporting import StoredVersion
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("unpublished")]
 approx = pytest.approx
 
 

@@ -14,6 +14,8 @@ from tests.report_books import AWKWARD_NAMES, LAST_MONTH, MONTH, book_of, claim_
 from tests.support import CHAIN_LADDER, Scratch, cells
 from warehouse.access import reading
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 OFFLINE += ["--disable-component-update", "--disable-sync"]

@@ -18,6 +18,8 @@ from tasks.reports.package import write_package
 from tests.audited import command
 from tests.support import CHAIN_LADDER, Scratch, cells, csv_rows, monthly
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 SETTINGS = CHAIN_LADDER + "compare = []\nmargin = 0.1\n"
 DECEMBER, JANUARY, FEBRUARY = date(2024, 12, 1), date(2025, 1, 1), date(2025, 2, 1)
 PAYMENTS = [[100, 100], [100, 100], [200, 200], [300, 300], [400]]

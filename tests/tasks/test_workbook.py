@@ -14,6 +14,8 @@ from tests.plans import a_plan
 from tests.report_books import AWKWARD_NAMES, LAST_MONTH, MONTH, MONTHS, book_of, claim_lines, override
 from tests.support import CHAIN_LADDER, SHARED, Scratch
 
+pytestmark = pytest.mark.usefixtures("unpublished")
+
 SOFFICE = shutil.which("soffice") or shutil.which("libreoffice")
 HEADINGS, TOTALS, FIRST = 5, 6, 7
 HALF_A_CENT = 0.005

@@ -7,6 +7,8 @@ from tasks.extracts.store import store_extract
 from tests.extract_support import HEADER, ingest, paid, refused_ingest
 from warehouse.access import writing
 
+pytestmark = pytest.mark.usefixtures("unreported")
+
 LINES = f"claim_id,line,segment,{HEADER}"
 LINE = "C77,1,Dental,2024-01-10,2024-02-05,100\n"
 OTHER = "C78,1,Dental,2024-01-10,2024-02-05,7\n"

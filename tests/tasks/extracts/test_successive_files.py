@@ -16,6 +16,8 @@ from tasks.extracts.overlap.versions import differences, first_numbers, with_fam
 from tasks.extracts.stage import StagedLines
 from tests.extract_support import HEADER, ingest, paid, refused_ingest
 
+pytestmark = pytest.mark.usefixtures("unreported")
+
 EMPTY = pl.DataFrame(schema=dtypes_of(CLAIMS.schema))
 
 
