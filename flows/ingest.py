@@ -12,10 +12,11 @@ from prefect import flow
 
 from flows.publishing import publishing
 from schemas.errors import ExtractRefusedError
+from schemas.wording import first_few
 from tasks.extracts.head_start import read_already
 from tasks.extracts.inbox import Arrival, ExtractUnfinishedError, find_arrivals, unfounded_loads
 from tasks.extracts.limiting import BookLimits
-from tasks.extracts.refusal import files_named, one_for_each_fault, one_for_each_warning
+from tasks.extracts.refusal import one_for_each_fault, one_for_each_warning
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import store_extract
 from tasks.fetching.months import fetch_months, refuse_other_months
@@ -61,7 +62,7 @@ def load_inbox(db: Database, book: Book, run: Runner = DIRECTLY) -> list[int]:
         raise (ExtractUnfinishedError if may_pass else ExtractRefusedError)(one_for_each_fault(refusals))
     if files := [load.file for load in unfounded_loads(db)]:
         raise ExtractRefusedError(
-            f"Only what {files_named(files, 10)} added to an earlier file was loaded, and that file has since been "
+            f"Only what {first_few(files, 10)} added to an earlier file was loaded, and that file has since been "
             "restated or retracted. Put each back in the inbox to be read again, or retract it."
         )
     return load_ids

@@ -1,6 +1,7 @@
 """The kinds of column that contracts are built from, and the one way that a frame is checked against a contract."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any, Literal
 
 import pandera.polars as pa
@@ -93,10 +94,14 @@ def month_start(name: str) -> pl.Expr:
     return (pl.col(name).cast(pl.Int32) - pl.col(name).dt.day() + 1).cast(pl.Date)
 
 
+def checking_everything() -> AbstractContextManager[None]:
+    """Makes pandera check every row, even where the environment has switched it off."""
+    return config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA)
+
+
 def validate(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> pl.DataFrame:
-    """Check every row, even where the environment has switched pandera off."""
     try:
-        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        with checking_everything():
             schema.validate(frame)
     except SchemaError as error:
         # pandera's own text quotes the failing values, which may be member ids.

@@ -77,16 +77,21 @@ def list_versions(db: Database) -> Listing:
     return listing(db, f"{MARKED_VERSIONS} ORDER BY valuation_month, version")
 
 
+def book_sections(layers: dict[str, Any]) -> dict[str, Any]:
+    """Of a version's recorded settings, the tables that are for the whole book, named as in runout.toml."""
+    book: dict[str, Any] = layers.get("lent", {}) | layers["default"]
+    if segmentation := layers.get("segmentation"):
+        groups = {f"groups.{name}": values for name, values in segmentation["groups"].items()}
+        return {"book": {"dimensions": segmentation["dimensions"]}, **groups, "rename": segmentation["rename"]} | book
+    return book
+
+
 def flatten_settings(recorded: str) -> dict[tuple[str | None, str], str]:
     """A version's settings by segment (None for the book's) and dotted key, each value as JSON."""
     layers = json.loads(recorded)
-    book = layers.get("lent", {}) | layers["default"]
-    if segmentation := layers.get("segmentation"):
-        book |= {"book": {"dimensions": segmentation["dimensions"]}, "rename": segmentation["rename"]}
-        book |= {f"groups.{name}": values for name, values in segmentation["groups"].items()}
     return {
         (segment, f"{section}.{key}"): json.dumps(value, ensure_ascii=False)
-        for segment, sections in {None: book, **layers["segments"]}.items()
+        for segment, sections in {None: book_sections(layers), **layers["segments"]}.items()
         for section, keys in sections.items()
         for key, value in keys.items()
     }

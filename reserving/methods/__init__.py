@@ -10,6 +10,7 @@ from reserving.triangles import Triangles
 from schemas.discovery import declared_in
 from schemas.errors import MissingInputError
 from schemas.settings.ibnr import Ibnr
+from schemas.wording import first_few
 
 
 @cache
@@ -28,8 +29,7 @@ def booked_estimate(basis: Basis) -> Estimate:
     estimate = with_fallback(basis, methods()[name].estimate(basis))
     for needed, lacking in estimate.lacks.items():
         if segments := [f'"{one}"' for one, lacks in zip(basis.actual.segments, lacking, strict=True) if lacks]:
-            listed = ", ".join(segments[:5]) + (f" and {len(segments) - 5} more" if len(segments) > 5 else "")
-            raise MissingInputError(f'Segment {listed}: the method "{name}" needs {needed}.')
+            raise MissingInputError(f'Segment {first_few(segments, 5)}: the method "{name}" needs {needed}.')
     return estimate
 
 

@@ -8,6 +8,7 @@ from schemas.months import format_month
 from schemas.settings.assumptions import Assumptions
 from schemas.settings.ibnr import Ibnr
 from schemas.settings.patterns import as_json
+from schemas.wording import first_few
 from tasks.claims.warnings import unused_settings
 from tasks.inputs import Inputs
 
@@ -37,7 +38,7 @@ def _replaces(edit: Edit, saved: Ibnr) -> str:
 
 def _remark(edit: Edit, edits: Sequence[Edit], was: dict[str, Ibnr], now: dict[str, Ibnr]) -> str:
     if apart := [name for name, settings in now.items() if not edit.holds_in(settings)]:
-        named = apart[0] + f" and {len(apart) - 1} more" * (len(apart) > 1)
+        named = first_few(apart, 1)
         if edit.kind == "release":
             return f"Another override of that month still holds for {named}."
         return f"Not in force for {named}: a narrower setting or a later change wins."

@@ -18,6 +18,7 @@ from schemas.settings.assumptions import Assumptions, Resolved, assumption_secti
 from schemas.settings.identity import Identity
 from schemas.settings.journal import Journal
 from schemas.settings.pattern_rules import read_patterns
+from schemas.settings.patterns import lacks_keys
 from schemas.settings.reasons import Reason, lift_reasons
 from schemas.settings.section import Assumption, Section
 from schemas.settings.segmentation import BOOK, Segmentation, checked_pattern
@@ -136,9 +137,8 @@ class Settings:
         book, by_segment = self._written(month)
         default: Resolved = {}
         for name, model in assumption_sections().items():
-            required = {key for key, field in model.model_fields.items() if field.is_required()}
             # A partial section only lends its keys to the segments that complete it.
-            lends = required - set(book.get(name, {})) and any(name in own for own in by_segment.values())
+            lends = lacks_keys(model, book.get(name, {})) and any(name in own for own in by_segment.values())
             if not model.optional or (name in book and not lends):
                 default[name] = model.parse(book.get(name, {}), name).in_force(month)
         if self.dimensions:
@@ -147,13 +147,13 @@ class Settings:
         segments: dict[str, Resolved] = {}
         for segment, own in by_segment.items():
             for name, keys in own.items():
-                where = f'segments."{segment}".{name}'
+                model, written = assumption_sections()[name], book.get(name, {}) | keys
                 try:
-                    settings = assumption_sections()[name].parse(book.get(name, {}) | keys, where).in_force(month)
+                    settings = model.parse(written, f'segments."{segment}".{name}').in_force(month)
                 except SettingsError as error:
                     # Under a mistyped name, a later change lacks the keys that it was meant to keep.
                     others = [other for other in by_segment if other != segment and name in by_segment[other]]
-                    if "required" in str(error) and (meant := get_close_matches(segment, others, n=1)):
+                    if lacks_keys(model, written) and (meant := get_close_matches(segment, others, n=1)):
                         raise SettingsError(f'{error}. Did you mean the segment "{meant[0]}"?') from None
                     raise
                 segments.setdefault(segment, {})[name] = settings

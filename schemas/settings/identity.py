@@ -1,12 +1,24 @@
 """[book]: what the book is called, where it keeps time, and how it is divided."""
 
 import re
+from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import field_validator
+from pydantic import AfterValidator, field_validator
 
 from schemas.extracts import extract_kinds
 from schemas.settings.section import Section
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone: write one such as "America/Chicago"') from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Identity(Section):
@@ -16,7 +28,7 @@ class Identity(Section):
 
     name: str | None = None
     """The name shown in reports and in Prefect. The default is the folder's."""
-    timezone: str = "UTC"
+    timezone: TimeZone = "UTC"
     """The time zone in which a month ends, such as `America/Chicago`."""
     dimensions: tuple[str, ...] = ()
     """What tells one segment from another, such as `["lob", "state", "category"]`. Reports drill down in this order."""
@@ -33,12 +45,3 @@ class Identity(Section):
             if names.count(name) > 1:
                 raise ValueError(f'"{name}" is there twice')
         return names
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f'"{name}" is not a time zone: write one such as "America/Chicago"') from None
-        return name

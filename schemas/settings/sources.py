@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from schemas.columns import form_of
 from schemas.errors import suggest
 from schemas.extracts import extract_kinds, limits
-from schemas.settings.identity import Identity
+from schemas.settings.identity import TimeZone
 from schemas.settings.presets import PRESETS
 from schemas.settings.section import Month, Table
 from schemas.settings.source_parts import Codes, ColumnRule, DateFormat, Header, Scale, Span, Topic
@@ -66,7 +66,7 @@ class Source(Table):
     """How to read a date that is one number, such as 23747 or 2025006: for every date, or by Runout's column."""
     first_month: Month | None = None
     """Where months are numbered, the month of number 1, or of number 0 if the file has one."""
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     """The zone in which instants stored in UTC are dated. The default is the book's."""
     decimal_mark: Literal[".", ","] | None = None
     """How to read a number such as 1.234. Needed when the file's values do not show it."""
@@ -146,11 +146,6 @@ class Source(Table):
         except LookupError:
             raise ValueError(f'unknown encoding "{name}"') from None
         return name
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        return name and Identity._known_zone(name)
 
     @model_validator(mode="after")
     def _known_names(self) -> Self:

@@ -29,9 +29,8 @@ def with_restatements(inputs: Inputs, earlier: Openings, estimates: Tables) -> O
         had, has = then.filter(valuation_month=month), now.filter(pl.col("month") <= month)
         return restated(inputs.assumptions.dimensions, had, has, min(earlier.versions), pool_recoded=pool_recoded)
 
-    block = inputs.levels.block
     earned = [
-        merge_segments(rows, {name: block(name) for name in rows["segment"].unique()}, (*stamp, "month"))
+        merge_segments(rows, inputs.levels.blocks_of(rows["segment"].unique()), (*stamp, "month"))
         for table, stamp in ((earlier.tables["exposure"], ["valuation_month"]), (estimates["exposure"], []))
         for rows in [table.select(*stamp, "segment", "month", amount="earned_as_booked").drop_nulls("amount")]
     ]

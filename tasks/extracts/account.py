@@ -8,7 +8,7 @@ import polars as pl
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.premiums import PREMIUMS
 from schemas.segments import DEFAULT_SEGMENT, segment_key
-from schemas.wording import counted
+from schemas.wording import counted, first_few
 from tasks.extracts.read import Stages
 from tasks.extracts.refusal import HERE
 
@@ -35,8 +35,7 @@ def how_read(reading: Stages) -> Iterator[str]:
         yield f"Column {name}: {header}" + (f" ({said})" if (said := ", ".join(filter(None, forms))) else "")
     if unread := [at for at in layout.unread if at not in reading.plan.codes.positions]:
         named = [layout.match.label(at) for at in unread if layout.match.headers[at].strip()]
-        more = f" and {len(named) - 12:,} more" if len(named) > 12 else ""
-        yield from [f"{UNREAD}: {', '.join(named[:12])}{more}"] if named else []
+        yield from [f"{UNREAD}: {first_few(named, 12)}"] if named else []
     loaded = reading.sifting.loaded
     if plan.contract is PREMIUMS and 0 < (blank := loaded.without_amount) < loaded.rows:
         yield f"{NOT_LOADED}: any earned_premium for {counted(blank, 'row')}, where it is blank"
@@ -103,5 +102,4 @@ def code_sums(reading: Stages) -> Iterator[str]:
 
 
 def _rows(numbers: list[int]) -> str:
-    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
+    return f"row{'s' * (len(numbers) > 1)} {first_few(numbers, 5)}"

@@ -1,9 +1,10 @@
 """Why a file cannot be read."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from schemas.errors import ExtractRefusedError
+from schemas.wording import first_few
 
 ROWS_NAMED = 5
 HERE = " Here: "
@@ -51,7 +52,7 @@ def one_for_each_fault(refusals: Iterable[ExtractRefusedError]) -> str:
     messages = []
     for first, *others in alike.values():
         files = [other.file for other in others if isinstance(other, FileRefusedError)]
-        messages.append(str(first) + (f"\nThe same fault is in {files_named(files, 30)}." if files else ""))
+        messages.append(str(first) + (f"\nThe same fault is in {first_few(files, 30)}." if files else ""))
     return "\n\n".join(messages)
 
 
@@ -60,14 +61,7 @@ def one_for_each_warning(warnings: Iterable[tuple[str, str]]) -> list[str]:
     alike: dict[str, list[tuple[str, str]]] = {}
     for file, warning in warnings:
         alike.setdefault(warning.partition(HERE)[0], []).append((file, warning))
-    return [
-        found[-1][0] + (f" and {len(found) - 1} more" if len(found) > 1 else "") + f": {found[-1][1]}"
-        for found in alike.values()
-    ]
-
-
-def files_named(files: Sequence[str], most: int) -> str:
-    return ", ".join(files[:most]) + (f" and {len(files) - most:,} more" if len(files) > most else "")
+    return [f"{first_few([file for file, _ in reversed(found)], 1)}: {found[-1][1]}" for found in alike.values()]
 
 
 def _fault(refusal: FileRefusedError) -> frozenset[str]:

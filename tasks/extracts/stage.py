@@ -16,6 +16,7 @@ from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
 from schemas.extracts.kind import ExtractKind
 from schemas.extracts.premiums import PREMIUMS
 from schemas.months import format_month, months_between
+from schemas.wording import toml_lines
 from tasks.checks.waivers import how_to_waive
 from tasks.extracts.account import code_sums, how_read, warnings_of
 from tasks.extracts.formats.containers import open_grids
@@ -26,7 +27,6 @@ from tasks.extracts.questions.question import unanswered
 from tasks.extracts.read import Stages
 from tasks.extracts.refusal import HERE, UnreadableError
 from tasks.extracts.stages.plan import Plan
-from tasks.extracts.table.advice import toml_lines
 from tasks.extracts.table.layout import find_layout
 from tasks.extracts.values.cells import limit_segments
 from warehouse.integrity import PART_NAME_DIGITS

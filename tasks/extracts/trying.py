@@ -9,13 +9,13 @@ from typing import Any
 
 from schemas.errors import SettingsError
 from schemas.extracts.premiums import PREMIUMS
+from schemas.wording import toml_lines
 from tasks.extracts.account import UNREAD
 from tasks.extracts.inbox import Arrival
 from tasks.extracts.overlap.only_new import as_differences
 from tasks.extracts.refusal import FileRefusedError, UnreadableError
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import totals
-from tasks.extracts.table.advice import toml_lines
 from warehouse.loads import StagedLoad
 
 MOST_TRIES = 6

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from schemas.months import add_months, format_month
 from tasks.reports.wording import moment
+from warehouse.browse import book_sections
 from warehouse.reporting import StoredVersion
 
 
@@ -64,10 +65,7 @@ def acknowledged(stored: StoredVersion) -> list[dict[str, Any]]:
 def recorded_settings(stored: StoredVersion) -> list[SettingsRow]:
     """The book's settings, then the keys in which each segment departs from them. Keys left unset are omitted."""
     recorded = json.loads(stored.recorded_assumptions)
-    book = recorded.get("lent", {}) | recorded["default"]
-    if segmentation := recorded.get("segmentation"):
-        groups = {f"groups.{name}": values for name, values in segmentation["groups"].items()}
-        book = {"book": {"dimensions": segmentation["dimensions"]}, **groups, "rename": segmentation["rename"]} | book
+    book = book_sections(recorded)
     rows = []
     for segment, sections in [(None, book), *recorded["segments"].items()]:
         for section, keys in sections.items():

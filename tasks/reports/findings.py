@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.checks import declared_checks
 from schemas.results.checks import CHECKS
-from schemas.wording import counted
+from schemas.wording import counted, first_few
 from tasks.reports.wording import label
 
 GROUPED_FROM = 3
@@ -62,9 +62,7 @@ def _raised(row: dict[str, Any]) -> Raised:
 
 def _for_all(each: list[Raised], segments: list[str]) -> Raised:
     first, others = each[0], segments[1:]
-    named = ", ".join(others[:SEGMENTS_NAMED]) + (
-        f" and {len(others) - SEGMENTS_NAMED} more" * (len(others) > SEGMENTS_NAMED)
-    )
+    named = first_few(others, SEGMENTS_NAMED)
     text = f"{label(first.check)} in {counted(len(segments), 'segment')}. {first.segment}: {first.text} Also {named}."
     amounts = [one.amount for one in each if one.amount is not None]
     return first._replace(segment=None, text=text, amount=sum(amounts) if len(amounts) == len(each) else None)

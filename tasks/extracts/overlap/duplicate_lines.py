@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from schemas.columns import month_number
 from schemas.months import number_of
-from tasks.extracts.overlap.spelling import keyed
+from tasks.extracts.overlap.spelling import as_compared, keyed
 
 SUSPECTS_AT_ONCE = 200_000
 _AMOUNT = pl.col("paid_amount")
@@ -71,8 +71,8 @@ def _shared_payments(new: Lines, earlier: Sequence[Lines]) -> NDArray[np.uint64]
 
 def _repeats(new: pl.DataFrame, old: pl.DataFrame, by_claim: bool) -> pl.DataFrame:
     lines = keyed(pl.concat([new, old], how="diagonal"))
-    # A spreadsheet turns line 001 into 1, and a column that one file lacks cannot tell two lines apart.
-    lines = lines.with_columns(pl.col("line", "member_id").str.strip_chars_start("0").str.strip_suffix(".0"))
+    lines = lines.with_columns(as_compared("line", "member_id"))
+    # A column that one file lacks cannot tell two lines apart.
     optional = ["member_id"] if by_claim else ["line", "member_id"]
     told_apart = [pl.when(pl.col(n).null_count().over("payment") == 0).then(n).alias(n) for n in optional]
     lines, same = lines.with_columns(told_apart), ["payment", "claim_id", "segment", *optional]

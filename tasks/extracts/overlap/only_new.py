@@ -13,7 +13,7 @@ from schemas.extracts.claims import CLAIMS
 from schemas.wording import counted
 from tasks.extracts.account import NOT_LOADED
 from tasks.extracts.overlap.replacing import month_of
-from tasks.extracts.overlap.spelling import keyed
+from tasks.extracts.overlap.spelling import as_compared, keyed
 from tasks.extracts.overlap.versions import differences, first_numbers, with_families
 from tasks.extracts.refusal import HERE
 from tasks.extracts.stage import StagedLines
@@ -115,10 +115,10 @@ def repeated_days(db: Database, book: Book, staged: StagedLoad, load: KnownLoad)
 
 
 def _marks(rows: pl.LazyFrame, names: list[str]) -> pl.DataFrame:
-    """Each row's `mark`, and the same without a claim's amount. A spreadsheet turns line 001 into 1, so zeros go."""
+    """Each row's `mark`, and the same without a claim's amount."""
     frame = keyed(rows.select("row", *names).collect(engine="in-memory"))
     numbers = [name for name in ("claim_id", "line", "member_id") if name in names]
-    frame = frame.with_columns(pl.col(numbers).str.strip_suffix(".0").str.strip_chars_start("0"))
+    frame = frame.with_columns(as_compared(*numbers))
     # What is learnt about a line later does not make it another line.
     same = [name for name in names if "claim_id" not in names or name not in ("category", "received_date")]
     unpriced = [pl.col(name).sign() if name == "paid_amount" else name for name in same]

@@ -10,10 +10,9 @@ from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.kind import ExtractKind
 from schemas.months import format_month, format_span
-from schemas.wording import counted
+from schemas.wording import counted, first_few
 from tasks.extracts.inbox import Arrival
 from tasks.extracts.overlap.spelling import keyed
-from tasks.extracts.refusal import files_named
 from warehouse.database import Database
 from warehouse.loads import KnownLoad, Replacement, StagedLoad, rows_of
 
@@ -99,4 +98,4 @@ def _warn_of_losses(plan: Succession, staged: StagedLoad, old: pl.DataFrame) -> 
 
 
 def _files(loads: Sequence[KnownLoad]) -> str:
-    return files_named([load.file for load in loads], 3)
+    return first_few([load.file for load in loads], 3)

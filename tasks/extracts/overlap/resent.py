@@ -17,7 +17,7 @@ from schemas.extracts.kind import ExtractKind
 from schemas.months import add_months, format_span
 from tasks.extracts.overlap.only_new import scan_part
 from tasks.extracts.overlap.replacing import month_of
-from tasks.extracts.overlap.spelling import keyed
+from tasks.extracts.overlap.spelling import as_compared, keyed
 from tasks.extracts.refusal import UnreadableError
 
 USUAL_MONTHS, FEWEST_MONTHS, FEWEST_ALIKE = 6, 3, 5
@@ -99,7 +99,7 @@ def _by_lines(new: Sent, old: Sent, months: list[date], doubled: list[date]) -> 
 
 def _lines(parts: Sequence[Path], months: list[date]) -> pl.DataFrame:
     month, day = month_start("paid_date"), pl.col("paid_date")
-    line = pl.struct("claim_id", pl.col("line").str.strip_chars_start("0"), month_start("incurred_date")).hash()
+    line = pl.struct("claim_id", as_compared("line"), month_start("incurred_date")).hash()
     lines = pl.concat(map(scan_part, parts)).filter(month.is_in(months), pl.col("claim_id").is_not_null())
     summed = lines.group_by(month=month, line=line).agg(
         size=pl.col("paid_amount").sum().cast(pl.Float64), first=day.min(), last=day.max()

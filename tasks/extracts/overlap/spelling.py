@@ -1,4 +1,4 @@
-"""Comparing and merging the spellings of segments."""
+"""Comparing and merging the spellings of segments and of claims' numbers."""
 
 import re
 from functools import lru_cache
@@ -27,3 +27,8 @@ def spelt_one_way(rows: pl.DataFrame, weight: pl.Expr) -> pl.DataFrame:
     chosen: dict[str, str] = {}
     names = {name: chosen.setdefault(segment_key(name), name) for name in ranked["segment"]}
     return rows.with_columns(pl.col("segment").replace(names))
+
+
+def as_compared(*identifiers: str) -> pl.Expr:
+    """A spreadsheet turns line 001 into 1 or 1.0, and it is still the same line."""
+    return pl.col(identifiers).str.strip_suffix(".0").str.strip_chars_start("0")

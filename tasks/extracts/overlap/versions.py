@@ -8,6 +8,7 @@ import polars as pl
 
 from schemas.columns import MONEY
 from schemas.extracts.claims import CLAIMS
+from tasks.extracts.overlap.spelling import as_compared
 from tasks.extracts.refusal import UnreadableError
 
 _KEY = ["family", "place"]
@@ -29,7 +30,7 @@ def first_numbers(links: pl.DataFrame) -> dict[str, str]:
 
 
 def with_families(lines: pl.DataFrame, firsts: dict[str, str]) -> pl.DataFrame:
-    place = pl.col("line").str.strip_suffix(".0").str.strip_chars_start("0").fill_null("whole")
+    place = as_compared("line").fill_null("whole")
     return lines.with_columns(family=pl.col("claim_id").replace(firsts), place=place)
 
 

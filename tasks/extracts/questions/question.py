@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from schemas.settings.sources import Source
+from schemas.wording import toml_lines
 from tasks.extracts.refusal import HERE, UnreadableError
-from tasks.extracts.table.advice import toml_lines
 
 
 @dataclass(frozen=True)

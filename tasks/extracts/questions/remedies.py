@@ -6,11 +6,12 @@ from datetime import date, timedelta
 
 from schemas.columns import form_of
 from schemas.extracts.claims import CLAIMS
+from schemas.wording import toml_lines
 from tasks.extracts.faults import Rejects
 from tasks.extracts.questions.question import setting
 from tasks.extracts.refusal import UnreadableError, only_months
 from tasks.extracts.stages.plan import Plan
-from tasks.extracts.table.advice import hint_for, toml_lines, year_and_month
+from tasks.extracts.table.advice import hint_for, year_and_month
 from tasks.extracts.table.triangle_axes import ask_for_first_month
 from tasks.extracts.values.date_forms import is_date
 from tasks.extracts.values.day_numbers import FORMATS, lag_number, long_period

@@ -44,12 +44,10 @@ def stated_scale(plan: Plan, notes: Mapping[int, str]) -> Iterator[Question]:
     for line in (*above, *notes.values()) if source.scale is None and unscaled else ():
         if SCALED.search(line):
             is_of_money = bool(money) and bool(_OF_MONEY.search(line) or not _OF_COUNTS.search(line))
-            fix = {"scale": _scale_in(line) if is_of_money else dict.fromkeys(unscaled, _scale_in(line))}
-            if is_of_money or [name for name in unscaled if name not in money]:
-                fix = (
-                    fix if is_of_money else {"scale": {name: _scale_in(line) for name in unscaled if name not in money}}
-                )
-                # A stated header_row once meant that such a title could be ignored.
+            counts = {name: _scale_in(line) for name in unscaled if name not in money}
+            if is_of_money or counts:
+                fix = {"scale": _scale_in(line) if is_of_money else counts}
+                # Release 0.1.0 ignored any title above a stated header_row, so such a file is not refused.
                 is_plain = len(line.split()) <= 10 and not (line in above and source.header_row)
                 finding = f"A title or note says that its figures are scaled. To read them, {setting(fix)}. {_AS_IS}"
                 yield Question(None, finding, "", fix, is_strong=is_plain and is_of_money)

@@ -6,10 +6,9 @@ from functools import cache, cached_property, partial
 
 import pandera.polars as pa
 import polars as pl
-from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError, SchemaErrors
 
-from schemas.columns import DTYPES, ContractError, dtypes_of, form_of, with_checks_together
+from schemas.columns import DTYPES, ContractError, checking_everything, dtypes_of, form_of, with_checks_together
 from schemas.extracts.claims import CLAIMS, PAID_IN_ADVANCE_RULES
 from schemas.extracts.kind import InputContract, Rule
 from schemas.settings.source_parts import ColumnRule
@@ -104,7 +103,7 @@ def _columns_together(contract: InputContract) -> pa.DataFrameSchema:
 
 def _errors(schema: pa.DataFrameSchema, rows: pl.DataFrame) -> list[SchemaError]:
     try:
-        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        with checking_everything():
             schema.validate(rows, lazy=True)
     except SchemaErrors as errors:
         return list(errors.schema_errors)

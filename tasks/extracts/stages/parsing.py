@@ -6,10 +6,10 @@ import polars as pl
 
 from schemas.columns import month_number
 from schemas.months import number_of
-from schemas.segments import DEFAULT_SEGMENT
+from schemas.segments import DEFAULT_SEGMENT, SEPARATOR
 from tasks.extracts.stages.plan import Plan, Typed, amounts_of
 from tasks.extracts.stages.splitting import Naming, grid_batches
-from tasks.extracts.table.segment_names import BETWEEN, padded
+from tasks.extracts.table.segment_names import padded
 from tasks.extracts.table.triangles import date_of
 from tasks.extracts.values.cells import Cells
 from tasks.extracts.values.day_numbers import LAG_ZERO
@@ -25,7 +25,7 @@ class Parsing:
         )
         default = source.segment or DEFAULT_SEGMENT
         if count := len(source.dimension_names()):
-            default = BETWEEN.join(padded(default, count))
+            default = SEPARATOR.join(padded(default, count))
         self.typer = RowTyper(self.cells, plan.contract, plan.label, default)
 
     def __call__(self, texts: Iterable[pl.DataFrame]) -> Iterator[Typed]:

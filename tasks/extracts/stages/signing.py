@@ -6,9 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.columns import MONEY
+from schemas.wording import toml_value
 from tasks.extracts.refusal import UnreadableError
 from tasks.extracts.stages.plan import Pile, Plan, Typed
-from tasks.extracts.table.advice import toml_value
 
 
 class Reversing:

@@ -1,16 +1,15 @@
 """Refusals about a file's columns, each with the settings that would resolve it."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 
 from schemas.columns import form_of
 from schemas.extracts.kind import InputContract
-from schemas.wording import toml_text
+from schemas.wording import toml_text, toml_value
 from tasks.extracts.formats.grid import Grid
 from tasks.extracts.formats.ranges import letters_of
 from tasks.extracts.refusal import UnreadableError
-from tasks.extracts.table.headers import Match, header_key
+from tasks.extracts.table.headers import Match, filled_cells, header_key
 from tasks.extracts.table.triangle_headers import LAG_HEADER
 from tasks.extracts.values.date_forms import is_date
 from tasks.extracts.values.day_numbers import long_period
@@ -91,7 +90,7 @@ def by_long_periods(match: Match, sample: Sequence[Sequence[str]]) -> str | None
     is_dated = any(is_date(cell) and not cell.isdecimal() for cells in rows for cell in cells)
     if not rows or (is_dated and not match.is_wide) or any(map(_MONTH.search, match.headers)):
         return None
-    columns = [_values(rows[:3], at) for at in match.columns.get("incurred_date") or range(len(match.headers))]
+    columns = [filled_cells(rows[:3], at) for at in match.columns.get("incurred_date") or range(len(match.headers))]
     found = ({*map(long_period, texts)} for texts in columns if len(texts) > 1)
     return next((one.pop() for one in found if len(one) == 1 and None not in one), None)
 
@@ -119,11 +118,11 @@ def unsplit_lines(grid: Grid, contract: InputContract) -> UnreadableError | None
 def year_and_month(match: Match, sample: Sequence[Sequence[str]], hint: str) -> list[str] | None:
     """The two headers that give a date between them."""
     fitting = [at for at, header in enumerate(match.headers) if re.search(hint, header, re.IGNORECASE)]
-    years = [at for at in fitting if {*map(long_period, _values(sample[:3], at))} == {"years"}]
+    years = [at for at in fitting if {*map(long_period, filled_cells(sample[:3], at))} == {"years"}]
     months = [
         at
         for at in fitting
-        if _MONTH.search(match.headers[at]) and all(is_date(f"2024-{text}") for text in _values(sample[:3], at))
+        if _MONTH.search(match.headers[at]) and all(is_date(f"2024-{text}") for text in filled_cells(sample[:3], at))
     ]
     if len(years) == len(months) == 1 and _YEAR.search(match.headers[years[0]]):
         return [match.headers[at].strip() for at in (*years, *months)]
@@ -132,19 +131,6 @@ def year_and_month(match: Match, sample: Sequence[Sequence[str]], hint: str) -> 
 
 def hint_for(name: str) -> str:
     return _HINTS.get(name, "")
-
-
-def toml_lines(settings: Mapping[str, object]) -> str:
-    return "\n".join(f"{key} = {toml_value(value)}" for key, value in settings.items())
-
-
-def toml_value(value: object) -> str:
-    if isinstance(value, Mapping):
-        keys = {key: key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_text(key) for key in value}
-        return f"{{ {', '.join(f'{keys[key]} = {toml_value(inner)}' for key, inner in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return toml_text(value) if isinstance(value, str) else json.dumps(value)
 
 
 def _mapping(match: Match, open_columns: Mapping[str, object]) -> str:
@@ -156,16 +142,12 @@ def _mapping(match: Match, open_columns: Mapping[str, object]) -> str:
     return f"columns = {toml_value({name: header for name, header in {**known, **open_columns}.items() if header})}"
 
 
-def _values(sample: Sequence[Sequence[str]], at: int) -> list[str]:
-    return [cells[at].strip() for cells in sample if at < len(cells) and cells[at].strip()]
-
-
 def _guess(name: str, match: Match, sample: Sequence[Sequence[str]], contract: InputContract) -> str | list[str]:
     """The one free header that hints at the column and has values of its form."""
     taken = {at for found in match.columns.values() for at in found}
     form, fitting = form_of(contract.columns[name]) if name in contract.columns else "text", []
     for at, header in enumerate(match.headers):
-        values = _values(sample[:5], at)
+        values = filled_cells(sample[:5], at)
         # An amount can pass for a date's serial number, and a date in an unusual form for an amount.
         dated = bool(values) and all(map(is_date, values))
         said_dated = bool(re.search(r"(?i)date|(\b|_)dt\b|_dt_", header))

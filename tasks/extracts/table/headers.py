@@ -153,3 +153,7 @@ def _take_synonym(match: Match, name: str, contract: InputContract) -> None:
     is_identifier = form_of(contract.columns[name]) == "text" and name != "segment"
     if found:
         _take(match, name, found[:1] if is_identifier else found, name)
+
+
+def filled_cells(sample: Sequence[Sequence[str]], at: int) -> list[str]:
+    return [cells[at].strip() for cells in sample if at < len(cells) and cells[at].strip()]

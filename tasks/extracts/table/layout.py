@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 
 import polars as pl
 
@@ -21,7 +22,7 @@ from tasks.extracts.table.advice import (
     undeclared_triangle,
     unsplit_lines,
 )
-from tasks.extracts.table.headers import Match, header_key, match_headers
+from tasks.extracts.table.headers import Match, filled_cells, header_key, match_headers
 from tasks.extracts.table.triangle_headers import LAG_HEADER, match_triangle
 from tasks.extracts.values.date_forms import is_date, read_date, without_time
 from tasks.extracts.values.day_numbers import lag_number
@@ -112,8 +113,7 @@ def _as_list(headers: list[str], below: list[list[str]], contract: InputContract
     if contract is not CLAIMS:
         return match
 
-    def values(at: int) -> list[str]:
-        return [cells[at].strip() for cells in below[:20] if at < len(cells) and cells[at].strip()]
+    values = partial(filled_cells, below[:20])
 
     # To a casualty actuary, `Incurred` is an amount.
     for at in match.like("incurred") if "incurred_date" not in source.columns else ():

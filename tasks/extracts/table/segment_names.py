@@ -2,24 +2,24 @@
 
 import polars as pl
 
+from schemas.segments import ANY, DEFAULT_SEGMENT, SEPARATOR
 from schemas.settings.sources import Source
 from tasks.extracts.formats.grid import BETWEEN_CELLS
 from tasks.extracts.table.headers import Match
 from tasks.extracts.values.cells import limit_segments
 
-ANY, BETWEEN = "*", " / "
 _BLANKS = ("", "NULL", "\\N")
 
 
 def joined(positions: tuple[int, ...]) -> pl.Expr:
     parts = (pl.col(str(at)).str.strip_chars().replace("", None) for at in positions)
-    return pl.concat_str(parts, separator=BETWEEN, ignore_nulls=True)
+    return pl.concat_str(parts, separator=SEPARATOR, ignore_nulls=True)
 
 
 def padded(name: str | None, count: int) -> list[str]:
     """A name's value for each of so many dimensions."""
     given = " ".join((name or "").split())
-    values = [] if given in _BLANKS or given.casefold() == "all" else given.split(BETWEEN)
+    values = [] if given in _BLANKS or given.casefold() == DEFAULT_SEGMENT else given.split(SEPARATOR)
     return values + [ANY] * (count - len(values))
 
 
@@ -49,6 +49,6 @@ class SegmentNames:
             if self._constant[at] != ANY:
                 values[at] = self._constant[at]
             elif values[at] == ANY and name in own:
-                values[at] = ANY if own[name] in _BLANKS else own[name].replace(BETWEEN, "/")
+                values[at] = ANY if own[name] in _BLANKS else own[name].replace(SEPARATOR, "/")
                 self.left_blank |= {name} if own[name] in _BLANKS else set()
-        return BETWEEN.join(values)
+        return SEPARATOR.join(values)

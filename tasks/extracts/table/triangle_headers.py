@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from tasks.extracts.table.headers import Match, header_key
+from tasks.extracts.table.headers import Match, filled_cells, header_key
 from tasks.extracts.values.date_forms import is_date
 from tasks.extracts.values.day_numbers import lag_number, long_period
 
@@ -27,7 +27,7 @@ def match_triangle(match: Match, below: Sequence[Sequence[str]]) -> None:
     match.columns["paid_amount"], match.is_wide = tuple(run), True
     if match.lacking.get("incurred_date") != "incurred_date":
         return
-    labels = {at: [cells[at] for cells in below[:3] if at < len(cells) and cells[at].strip()] for at in range(run[0])}
+    labels = {at: filled_cells(below[:3], at) for at in range(run[0])}
     dated = [at for at, texts in labels.items() if any(map(is_date, texts))]
     # A count of members can pass for a serial number, so a column of bare digits is the last resort.
     dated = [at for at in dated if not all(map(str.isdigit, labels[at]))] or dated
