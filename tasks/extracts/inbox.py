@@ -11,6 +11,7 @@ from pathlib import Path
 from schemas.errors import ExtractRefusedError
 from schemas.settings.identity import Identity
 from schemas.settings.sources import Source
+from schemas.wording import first_few
 from tasks.checks.waivers import control_waiver
 from tasks.extracts.formats.containers import is_clutter
 from tasks.extracts.hashes import Hashes, stamp_and_hash, take_hashed_ahead
@@ -175,8 +176,7 @@ def _report_skipped(book: Book, taken: dict[str, list[str]]) -> None:
         if Path(file).name.casefold() not in NEVER_DATA:
             skipped.setdefault(_reason_to_skip(file) or "matched by no source", []).append(file)
     for reason, files in skipped.items():
-        more = f" and {len(files) - 10:,} more" if len(files) > 10 else ""
-        note(f"Skipped ({reason}): {', '.join(files[:10])}{more}")
+        note(f"Skipped ({reason}): {first_few(files, 10)}")
 
 
 def _if_new(
@@ -191,9 +191,9 @@ def _if_new(
     if earlier and (earlier[-1].sha256, earlier[-1].reading) == (arrival.sha256, reading):
         return None
     twins = [load for load in known if load.sha256 == arrival.sha256 and load.file != file]
-    # A file that has moved to a source which reads it differently restates itself.
+    # A file that has moved restates itself if it is now read differently, or has taken another loaded file's place.
     moved = [twin for twin in twins if twin.file not in hashes and twin.status == "in_force"]
-    if moved and all(twin.reading != reading for twin in moved):
+    if moved and (_in_force(earlier) or all(twin.reading != reading for twin in moved)):
         earlier, twins = earlier + moved, []
     unchanged = [twin for twin in twins if twin.file not in hashes or hashes[twin.file][1] == twin.sha256]
     if twins and (not earlier or _in_force(unchanged)):

@@ -51,6 +51,16 @@ def test_content_may_pass_from_one_restated_file_to_another(scratch):
         assert paid(scratch) == sum(amounts)
 
 
+def test_a_loaded_file_that_is_moved_over_another_takes_its_place(scratch):
+    wrong = scratch.claims(f"{HEADER}2024-01,2024-01,100\n", "january.csv")
+    right = scratch.claims(f"{HEADER}2024-01,2024-01,130\n", "january_mended.csv")
+    ingest(scratch)
+    assert paid(scratch) == 230
+    right.replace(wrong)
+    assert (ingest(scratch), paid(scratch)) == ([3], 130)
+    assert (ingest(scratch), statuses(scratch)) == ([], ["superseded", "superseded", "in_force"])
+
+
 def test_a_file_that_disappears_stays_loaded(scratch):
     path = scratch.claims(TWO_ROWS)
     ingest(scratch)
