@@ -84,7 +84,9 @@ def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
         remember_files(db, readable)
 
     arrivals: list[Arrival] = []
-    for file, names in files.items():
+    loaded = {load.file for load in known if load.status == "in_force"}
+    # Of two files with one content, the one that restates a load must be the one that is read.
+    for file, names in sorted(files.items(), key=lambda taken: taken[0] not in loaded):
         stamp, sha256 = hashes.get(file, ("moving", ""))
         for name in names:
             arrival = Arrival(book.root / file, file, name, book.settings.sources[name], sha256, stamp=stamp)
@@ -183,19 +185,26 @@ def _if_new(
     arrival: Arrival, names: list[str], known: list[KnownLoad], others: list[Arrival], hashes: Hashes
 ) -> Arrival | None:
     """The arrival with the loads that it restates, or None if it has nothing new. `names` are its file's sources."""
-    file, kind, reading = arrival.file, arrival.source.kind, arrival.source.reading()
+    file, kind = arrival.file, arrival.source.kind
     if not arrival.sha256:
         return arrival
-    known = [load for load in known if load.kind == kind]
-    earlier = [k for k in known if k.file == file and (k.source == arrival.source_name or k.source not in names)]
-    if earlier and (earlier[-1].sha256, earlier[-1].reading) == (arrival.sha256, reading):
-        return None
-    twins = [load for load in known if load.sha256 == arrival.sha256 and load.file != file]
-    # A file that has moved restates itself if it is now read differently, or has taken another loaded file's place.
-    moved = [twin for twin in twins if twin.file not in hashes and twin.status == "in_force"]
-    if moved and (_in_force(earlier) or all(twin.reading != reading for twin in moved)):
-        earlier, twins = earlier + moved, []
+    reading = arrival.source.reading()
+    earlier = [k for k in known if k.file == file and k.kind == kind]
+    earlier = [k for k in earlier if k.source == arrival.source_name or k.source not in names]
+    twins = [load for load in known if load.sha256 == arrival.sha256 and load.kind == kind and load.file != file]
     unchanged = [twin for twin in twins if twin.file not in hashes or hashes[twin.file][1] == twin.sha256]
+    if earlier and (earlier[-1].sha256, earlier[-1].reading) == (arrival.sha256, reading):
+        # It comes back if it gave way only to its own copy under another name, and that name has moved on.
+        gave_way = earlier[-1].status == "superseded" and twins and twins[-1].load_id > earlier[-1].load_id
+        return arrival if gave_way and not unchanged else None
+    if restated := _in_force(earlier):
+        # A loaded file that is moved or copied over another takes its place, and still counts once.
+        same = [twin for twin in unchanged if twin.file not in hashes or twin.source == arrival.source_name]
+        return replace(arrival, supersedes=restated + _in_force(same))
+    # A file that has moved to a source which reads it differently restates itself.
+    moved = [twin for twin in twins if twin.file not in hashes and twin.status == "in_force"]
+    if moved and all(twin.reading != reading for twin in moved):
+        return replace(arrival, supersedes=_in_force(moved))
     if twins and (not earlier or _in_force(unchanged)):
         note(f"Skipped {file}: the same content came as {twins[-1].file} ({twins[-1].status.replace('_', ' ')}).")
         return None
@@ -203,7 +212,7 @@ def _if_new(
         if other.file != file or other.source.reading() == reading:
             note(f"Skipped {file} for {arrival.source_name}: the same content is being read as {other.file}.")
             return None
-    return replace(arrival, supersedes=_in_force(earlier))
+    return arrival
 
 
 def _in_force(loads: list[KnownLoad]) -> tuple[int, ...]:

@@ -1,6 +1,7 @@
 import csv
 import os
 import pickle
+import shutil
 import sys
 import threading
 import time
@@ -51,14 +52,26 @@ def test_content_may_pass_from_one_restated_file_to_another(scratch):
         assert paid(scratch) == sum(amounts)
 
 
-def test_a_loaded_file_that_is_moved_over_another_takes_its_place(scratch):
-    wrong = scratch.claims(f"{HEADER}2024-01,2024-01,100\n", "january.csv")
-    right = scratch.claims(f"{HEADER}2024-01,2024-01,130\n", "january_mended.csv")
+@pytest.mark.parametrize("put", [os.replace, shutil.copyfile], ids=["moved", "copied"])
+def test_a_loaded_file_that_is_put_over_another_takes_its_place_until_that_is_undone(scratch, put):
+    def both():
+        return [scratch.claims(f"{HEADER}2024-01,2024-01,{amount}\n", f"{amount}.csv") for amount in (130, 100)]
+
+    right, wrong = both()
     ingest(scratch)
-    assert paid(scratch) == 230
-    right.replace(wrong)
+    put(right, wrong)
     assert (ingest(scratch), paid(scratch)) == ([3], 130)
     assert (ingest(scratch), statuses(scratch)) == ([], ["superseded", "superseded", "in_force"])
+    both()
+    assert (ingest(scratch), paid(scratch)) == ([4, 5], 230)
+
+
+def test_a_correction_that_also_comes_under_a_new_name_counts_once_in_place_of_the_old(scratch):
+    scratch.claims(f"{HEADER}2024-01,2024-01,100\n", "b.csv")
+    ingest(scratch)
+    for name in ("a.csv", "b.csv"):
+        scratch.claims(f"{HEADER}2024-01,2024-01,130\n", name)
+    assert (ingest(scratch), ingest(scratch), paid(scratch)) == ([2], [], 130)
 
 
 def test_a_file_that_disappears_stays_loaded(scratch):
