@@ -101,6 +101,9 @@ def recoded_cells(new: pl.DataFrame, old: pl.DataFrame) -> int:
         return sums.with_columns(cells=pl.len().over("segment"))
 
     ours, theirs = (keyed(cells.select(*CELL, "paid")) for cells in (new, old))
+    our_segments, their_segments = (set(cells["segment"].unique()) for cells in (ours, theirs))
+    if our_segments <= their_segments or their_segments <= our_segments:
+        return 0
     equal = apart(ours, theirs).join(apart(theirs, ours), on=[*CELL[1:], "paid"], suffix="_old")
     pairs = equal.group_by("segment", "segment_old", "cells").agg(pl.len(), pl.col("paid").n_unique())
     return max(
