@@ -4,7 +4,7 @@ from datetime import date
 
 from prefect import flow
 
-from flows.ingest import load_inbox
+from flows.ingest import load_fetched
 from flows.publishing import publishing
 from schemas.errors import RunoutError
 from schemas.months import format_month, parse_month
@@ -35,5 +35,4 @@ def fetch_book(book: Book, first: date, last: date, source: str = "", run: Runne
     if first > last:
         raise RunoutError(f"The first month, {format_month(first)}, is after the last, {format_month(last)}.")
     with writing(book) as db, publishing(db, book, run):
-        fetch_again(db, book, first, last, source, run)
-        return run(load_inbox, db, book, run)
+        return load_fetched(db, book, fetch_again(db, book, first, last, source, run), run)

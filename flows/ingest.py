@@ -19,7 +19,7 @@ from tasks.extracts.limiting import BookLimits
 from tasks.extracts.refusal import one_for_each_fault, one_for_each_warning
 from tasks.extracts.stage import read_extract
 from tasks.extracts.store import store_extract
-from tasks.fetching.months import fetch_months, refuse_other_months
+from tasks.fetching.months import Fetched, fetch_months, fetch_months_left, refuse_other_months
 from tasks.runtime.flow_runs import FLOW_OPTIONS, open_book, running
 from tasks.runtime.open_files import cleared
 from tasks.runtime.progress import RUN_LOG, note, track
@@ -49,8 +49,15 @@ def ingest(book: str) -> list[int]:
 def ingest_book(book: Book, run: Runner = DIRECTLY) -> list[int]:
     """Load what is new, and value nothing."""
     with writing(book) as db, publishing(db, book, run):
-        fetch_months(db, book, run)
-        return run(load_inbox, db, book, run)
+        return load_fetched(db, book, fetch_months(db, book, run), run)
+
+
+def load_fetched(db: Database, book: Book, fetched: Fetched, run: Runner = DIRECTLY) -> list[int]:
+    """Load the inbox. A claim whose paid date has moved into a fetched month must then leave its old one."""
+    load_ids = run(load_inbox, db, book, run)
+    if fetch_months_left(db, book, fetched, run):
+        load_ids = load_ids + run(load_inbox, db, book, run)
+    return load_ids
 
 
 def load_inbox(db: Database, book: Book, run: Runner = DIRECTLY) -> list[int]:

@@ -31,27 +31,45 @@ def query_of(sql: SqlSource) -> str:
 
 
 def land_month(
-    book: Book, name: str, sql: SqlSource, connection: Connection, month: date, *, loaded: bool, asked: bool
-) -> None:
-    """`loaded` says that the book holds this month already, and `asked` that the user wants it restated."""
+    book: Book,
+    name: str,
+    sql: SqlSource,
+    connection: Connection,
+    month: date,
+    *,
+    loaded: bool,
+    asked: bool,
+    may_have_left: int = 0,
+) -> bool:
+    """Returns whether the inbox has changed.
+
+    `loaded` says that the book holds this month already, and `asked` that the user wants it restated. `may_have_left`
+    is how many of its lines a later month has too, where that is the only reason to look at it.
+    """
     file, which = file_of(name, month), format_month(month)
     path = book.root / file
     earlier = label_of(path)
     with _work_folder(book) as folder, closing(connection.batches(sql.query, month)) as batches:
         label = write_rows(batches, folder / "month.parquet", which, query_of(sql))
         rows = int(label.rows)
+        is_short = earlier is not None and rows + may_have_left < KEPT_SHARE * int(earlier.rows)
         if label == earlier:
             note(f'{which} of "{name}" is unchanged in the database.')
-        elif loaded and not rows:
+            return False
+        if may_have_left and is_short:
+            # A database may purge its old months.
+            note(f'{which} of "{name}" now has {counted(rows, "row")} in the database, too few, so {file} was kept.')
+            return False
+        if loaded and not rows:
             raise (FetchError if asked else DatabaseDownError)(
                 f"the query now gives no rows, so {file} was kept. If that is right, take it out with `runout retract`."
             )
-        elif loaded and earlier and not asked and rows < KEPT_SHARE * int(earlier.rows):
+        if loaded and earlier and not asked and is_short:
             raise DatabaseDownError(
                 f"the query now gives {counted(rows, 'row')} and {file} has {int(earlier.rows):,}, so that was kept. "
                 f"If the database is right, run `runout fetch {which} --source {name}`."
             )
-        elif rows:
+        if rows:
             _put_in_inbox(book, folder / "month.parquet", path)
             note(f"Fetched {file}: {counted(rows, 'row')}")
         else:
@@ -59,6 +77,7 @@ def land_month(
                 _keep(book, path)
                 path.unlink()
             note(f'"{name}" has no rows for {which} in the database.')
+    return True
 
 
 @contextmanager

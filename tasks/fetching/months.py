@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from fnmatch import fnmatch
 from functools import cached_property, partial
+from typing import Any
 
 from schemas.errors import SettingsError, suggest
+from schemas.extracts.claims import CLAIMS
 from schemas.months import add_months, format_month, month_range
 from schemas.settings.identity import Identity
 from schemas.settings.sources import Source
@@ -26,17 +28,24 @@ from tasks.runtime.runner import DIRECTLY, Runner
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.loads import known_loads, seen_files
+from warehouse.same_lines import months_with_same_lines
 from warehouse.sign_offs import approved_version
 from warehouse.versions import current_versions
 
-__all__ = ["fetch_again", "fetch_months", "refuse_other_months"]
+__all__ = ["fetch_again", "fetch_months", "fetch_months_left", "refuse_other_months"]
+
+Fetched = dict[str, list[date]]
+"""The months that a run has asked the database for, by source."""
+
+UNCHANGED_ENOUGH = 2
+"""So many old months that are still the same show a database that adds its adjustments as new rows."""
 
 
-def fetch_months(db: Database, book: Book, run: Runner = DIRECTLY, through: date | None = None) -> None:
+def fetch_months(db: Database, book: Book, run: Runner = DIRECTLY, through: date | None = None) -> Fetched:
     """Fetch what the book lacks or has not closed, up to the month being valued or else the last that has ended."""
-    last = min(through or date.max, _last_ended(book))
+    last, fetched = min(through or date.max, _last_ended(book)), {}
     for source in _sql_sources(db, book):
-        months = source.due(last)
+        fetched[source.name] = months = source.due(last)
         if last in months and not source.is_ready(last):
             message = f'The database does not have all of {format_month(last)} for "{source.name}": see its `ready`.'
             if through:
@@ -45,9 +54,10 @@ def fetch_months(db: Database, book: Book, run: Runner = DIRECTLY, through: date
             months.remove(last)
         source.fetch(months, run, asked=False)
         source.note_other_queries()
+    return fetched
 
 
-def fetch_again(db: Database, book: Book, first: date, last: date, name: str = "", run: Runner = DIRECTLY) -> None:
+def fetch_again(db: Database, book: Book, first: date, last: date, name: str = "", run: Runner = DIRECTLY) -> Fetched:
     """Fetch these months whatever the book holds. One that has changed becomes a restatement when it is loaded."""
     sources = {source.name: source for source in _sql_sources(db, book)}
     if not sources:
@@ -57,14 +67,21 @@ def fetch_again(db: Database, book: Book, first: date, last: date, name: str = "
     if last > _last_ended(book):
         raise FetchError(f"{format_month(last)} has not ended, so it cannot be fetched.")
     chosen = [sources[name]] if name else list(sources.values())
-    wanted = [(source, [month for month in source.months(last) if month >= first]) for source in chosen]
-    if not any(months for _, months in wanted):
+    wanted = {source.name: [month for month in source.months(last) if month >= first] for source in chosen}
+    if not any(wanted.values()):
         raise FetchError(
             f"Nothing from {format_month(first)} to {format_month(last)} can be fetched: it is outside first_month "
             "and last_month, or the source is a snapshot and has a later one."
         )
-    for source, months in wanted:
-        source.fetch(months, run, asked=True)
+    for source in chosen:
+        source.fetch(wanted[source.name], run, asked=True)
+    return wanted
+
+
+def fetch_months_left(db: Database, book: Book, fetched: Fetched, run: Runner = DIRECTLY) -> bool:
+    """Once those months are loaded, fetch the others that their claims may have left. Says whether any has changed."""
+    changed = [source.fetch_left(fetched.get(source.name, []), run) for source in _sql_sources(db, book)]
+    return any(changed)
 
 
 def _last_ended(book: Book) -> date:
@@ -129,18 +146,36 @@ class _Fetcher:
             step = partial(self._fetch_one, month, loaded=file_of(self.name, month) in loaded, asked=asked)
             run.named(f"fetch {self.name} {format_month(month)}", step)
 
+    def fetch_left(self, fetched: Sequence[date], run: Runner) -> bool:
+        """A line that is in two months was either paid twice or moved, and only the database can say which."""
+        if self.source.kind != CLAIMS.name or self.source.each_file in ("snapshot", "latest_versions"):
+            return False
+        loads = {load.file: load.load_id for load in known_loads(self.db) if load.status == "in_force"}
+        held = {month: loads[file] for month in self._landed() if (file := file_of(self.name, month)) in loads}
+        others = set(self.months(_last_ended(self.book))) - {*fetched, *self._of_other_queries()}
+        fresh, old = ([held[month] for month in months if month in held] for months in (fetched, others))
+        changes: list[bool] = []
+        for month, lines in months_with_same_lines(self.db, self.book, fresh, old):
+            if changes.count(False) < UNCHANGED_ENOUGH:
+                step = partial(self._fetch_one, month, loaded=True, asked=False, may_have_left=lines)
+                changes.append(run.named(f"fetch {self.name} {format_month(month)}", step))
+        return any(changes)
+
     def note_other_queries(self) -> None:
-        labels = {month: label_of(self.book.root / file_of(self.name, month)) for month in self._landed()}
-        stale = [format_month(month) for month, label in labels.items() if label and label.query != query_of(self.sql)]
+        stale = [format_month(month) for month in self._of_other_queries()]
         if stale and self.source.each_file != "snapshot":
             note(
                 f'"{self.name}" has {counted(len(stale), "month")} fetched with an earlier query. To restate with this '
                 f"one, run `runout fetch {stale[0]} {stale[-1]} --source {self.name}`."
             )
 
-    def _fetch_one(self, month: date, *, loaded: bool, asked: bool) -> None:
+    def _of_other_queries(self) -> list[date]:
+        labels = {month: label_of(self.book.root / file_of(self.name, month)) for month in self._landed()}
+        return [month for month, label in labels.items() if label and label.query != query_of(self.sql)]
+
+    def _fetch_one(self, month: date, **why: Any) -> bool:
         with self._naming(month):
-            land_month(self.book, self.name, self.sql, self._connection, month, loaded=loaded, asked=asked)
+            return land_month(self.book, self.name, self.sql, self._connection, month, **why)
 
     def _first_open(self, last: date) -> date:
         """The month after the last close, or that one while it is a draft that is being closed again.

@@ -1,5 +1,6 @@
 """Sources that are queries, on a real PostgreSQL. tests/flows/test_serve.py has the scheduled close."""
 
+import re
 import sqlite3
 import threading
 from contextlib import closing
@@ -26,6 +27,7 @@ from warehouse.sign_offs import record_sign_off
 pytestmark = pytest.mark.usefixtures("unreported")
 
 PREMIUMS = sql_source("premiums", "SELECT *, '12:30 :x %' AS remark FROM premiums WHERE month = :month_start::date;")
+ADD = "INSERT INTO claims VALUES "
 MARCH, APRIL = date(2025, 3, 1), date(2025, 4, 1)
 
 
@@ -221,6 +223,47 @@ def test_another_database_serves_a_snapshot_of_the_last_month(scratch, tmp_path,
         fetch_book(scratch.book, MARCH, MARCH)
     with pytest.raises(RunoutError, match="has not ended"):
         fetch_book(scratch.book, APRIL, date.today().replace(day=1))
+
+
+@pytest.fixture
+def claims_table(scratch, tmp_path, monkeypatch):
+    """Runs SQL on a table that paid two claims in each of January to May. The book has fetched all up to April."""
+
+    def execute(sql):
+        with closing(sqlite3.connect(tmp_path / "claims.db")) as claims, claims:
+            claims.executescript(sql)
+
+    rows = [f"('{m}{n}', '2025-01-02', '2025-0{m}-15', {m}{n})" for m in range(1, 6) for n in (1, 2)]
+    execute(f"CREATE TABLE claims (claim_id, incurred_date, paid_date, paid_amount); {ADD} {', '.join(rows)}")
+    monkeypatch.setenv("CLAIMS_DB", f"sqlite:///{tmp_path / 'claims.db'}")
+    query = "SELECT * FROM claims WHERE paid_date >= :month_start AND paid_date < :next_month"
+    scratch.configure(sql_source("claims", query, "refetch_months = 0"))
+    monkeypatch.setattr(months, "_last_ended", lambda book: APRIL)
+    ingest_book(scratch.book)
+    monkeypatch.setattr(months, "_last_ended", lambda book: date(2025, 5, 1))
+    monkeypatch.setattr(months._Fetcher, "_first_open", lambda self, last: last)
+    return execute
+
+
+def test_a_claim_whose_paid_date_moves_out_of_an_old_month_counts_once(scratch, claims_table):
+    claims_table("UPDATE claims SET paid_date = '2025-05-20' WHERE claim_id IN ('11', '21', '31')")
+    claims_table("UPDATE claims SET paid_amount = 5 WHERE claim_id = '21'")
+    ingest_book(scratch.book)
+    by_month = scratch.sql("SELECT sum(paid_amount) FROM claims GROUP BY month(paid_date) ORDER BY month(paid_date)")
+    assert by_month == [(12,), (22,), (32,), (41 + 42,), (51 + 52 + 11 + 5 + 31,)]
+
+
+def test_a_second_payment_stays_and_few_old_months_are_looked_at(scratch, claims_table, capsys):
+    later = [("11", 11), ("21", 1), ("31", 1), ("41", -41), ("41", 41)]
+    claims_table(ADD + ", ".join(f"('{claim}', '2025-01-02', '2025-05-20', {amount})" for claim, amount in later))
+    claims_table("DELETE FROM claims WHERE paid_date LIKE '2025-03%'")
+    capsys.readouterr()
+    assert len(ingest_book(scratch.book)) == 1
+    assert paid(scratch) == [(315 + 13, 15)]
+    assert re.findall(r'(\S+) of "claims" (is unchanged|now has 0 rows)', capsys.readouterr().err) == [
+        ("2025-01", "is unchanged"),
+        ("2025-03", "now has 0 rows"),
+    ]
 
 
 def test_a_columns_type_holds_every_batchs_values_exactly(tmp_path):
