@@ -30,6 +30,7 @@ class StoredVersion:
         self.month = month
         self.version = version
         self._tables: dict[str, pl.DataFrame] = {}
+        self._by_segment: dict[str, dict[tuple[str, ...], pl.DataFrame]] = {}
 
     def table(self, name: str) -> pl.DataFrame:
         """A whole result table, in its key's order."""
@@ -37,13 +38,19 @@ class StoredVersion:
             self._tables[name] = self._read(name)
         return self._tables[name]
 
+    def rows_of(self, segment: str, name: str) -> list[Record]:
+        """One segment's rows of a table."""
+        if name not in self._by_segment:
+            self._by_segment[name] = self.table(name).partition_by("segment", as_dict=True)
+        return self._by_segment[name][segment,].rows(named=True)
+
     def segments(self, *tables: str) -> set[str]:
         """Every name that has a balance, exposure or a loss ratio, or a row in one of these tables."""
         every = ("balance_sheet", "exposure", "loss_ratios", *tables)
         return {name for table in every for name in self.table(table)["segment"].unique()}
 
     def read_all(self) -> None:
-        """Read all but `since` and `totals` now, so that slow work can go on after the warehouse is let go."""
+        """Read everything now, so that slow work can go on after the warehouse is let go."""
         for name in result_tables():
             self.table(name)
         _ = self.provenance, self.sign_offs, self.loads, self.files, self.openings, self.recorded_assumptions
@@ -51,12 +58,16 @@ class StoredVersion:
 
     def since(self, name: str, column: str, first: date) -> pl.DataFrame:
         """A result table's rows from a month on, so that a long history costs no more than a short one."""
+        if name in self._tables:
+            return self._tables[name].filter(pl.col(column) >= first)
         return self._read(name, (column, first))
 
     def totals(self, name: str, column: str, *, by: Sequence[str]) -> pl.DataFrame:
         """A column's sum for each segment and each value of some other columns."""
         rows = result_tables()[name].empty()
-        if self._results is not None:
+        if name in self._tables:
+            rows = self._tables[name]
+        elif self._results is not None:
             rows = self._results.get(name, rows)
         elif name in self._stored_tables:
             columns = ", ".join(map(identifier, (*by, column)))
@@ -82,7 +93,7 @@ class StoredVersion:
         # A warehouse that only an earlier release has written to lacks the columns added since.
         if frame.width < len(contract.schema.columns):
             frame = pl.concat([contract.empty(), frame], how="diagonal_relaxed")
-        return frame.sort("segment", *contract.key)
+        return contract.in_order(frame)
 
     @cached_property
     def _stored_tables(self) -> set[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from schemas.settings.journal import Journal
 from tasks.reports.files import replace_file
 from tasks.reports.journal import journal_csv, journal_notes, postings, transfers
-from tasks.reports.page import write_report
+from tasks.reports.page import write_page
 from tasks.reports.workbook import render_workbook
 from warehouse.access import reading
 from warehouse.book import Book
@@ -28,18 +28,19 @@ def write_package(book: Book, month: date | None = None, version: int | None = N
     """All three files. The defaults are the latest month and its current version."""
     with reading(book) as db:
         stored = StoredVersion(db, *find_version(db, month, version))
-        report = write_report(db, book, stored.month, stored.version)
         # A reader holds a close off, and a large workbook takes many seconds.
         stored.read_all()
+    report = write_page(stored, book)
     files, notes = _write_spreadsheets(stored, book)
     return Package([report, *files], notes)
 
 
 def refresh_package(db: Database, book: Book, month: date, version: int) -> list[Path]:
     """After a sign-off: write the report again, and the other files if they exist, since each states the status."""
-    report = write_report(db, book, month, version)
+    stored = StoredVersion(db, month, version)
+    report = write_page(stored, book)
     if any(report.with_name(name).exists() for name in (WORKBOOK, JOURNAL)):
-        return [report, *_write_spreadsheets(StoredVersion(db, month, version), book).files]
+        return [report, *_write_spreadsheets(stored, book).files]
     return [report]
 
 

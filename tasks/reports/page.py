@@ -30,8 +30,12 @@ SEGMENTS_SHOWN = 8
 
 def write_report(db: Database, book: Book, month: date, version: int, results: Tables | None = None) -> Path:
     """Render a stored version into its folder under reports/. `results` are its tables, if they are all at hand."""
-    page = render_page(StoredVersion(db, month, version, results), book.name)
-    return replace_file(book.reports(month, version) / "report.html", page.encode())
+    return write_page(StoredVersion(db, month, version, results), book)
+
+
+def write_page(stored: StoredVersion, book: Book) -> Path:
+    page = render_page(stored, book.name)
+    return replace_file(book.reports(stored.month, stored.version) / "report.html", page.encode())
 
 
 def render_page(stored: StoredVersion, name: str) -> str:

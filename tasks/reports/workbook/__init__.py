@@ -18,12 +18,13 @@ from tasks.reports.workbook.balances import (
     write_summary,
 )
 from tasks.reports.workbook.bulk import Bulk
+from tasks.reports.workbook.contents import Styled
 from tasks.reports.workbook.filings import write_filings
 from tasks.reports.workbook.ledger import write_ledger
 from tasks.reports.workbook.records import write_records
 from tasks.reports.workbook.roll_ups import roll_up_names, write_roll_ups
 from tasks.reports.workbook.segment import each_triangle, write_segment
-from tasks.reports.workbook.sheets import RESERVED_NAMES, Sheets, Styled
+from tasks.reports.workbook.sheets import RESERVED_NAMES, Sheets
 from tasks.runtime.open_files import room_for_files
 from tasks.runtime.progress import track
 from warehouse.reporting import StoredVersion

@@ -11,9 +11,10 @@ from schemas.money import HALF_A_CENT
 from schemas.settings.ibnr import Ibnr
 from tasks.reports.overview import balances
 from tasks.reports.wording import label, way_name
+from tasks.reports.workbook.contents import Content, Input, Link, Styled, number_in
 from tasks.reports.workbook.formulas import Formula, added, cell, greatest, span, to_the_cent
 from tasks.reports.workbook.segment import SegmentCells
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Input, Link, Sheet, Styled, number_in
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Sheet
 from warehouse.reporting import Record, StoredVersion
 
 Segments = Mapping[str, SegmentCells]

@@ -3,7 +3,8 @@
 from schemas.causes import causes
 from tasks.reports.change import DEVELOPMENT, PERIOD_LABELS
 from tasks.reports.workbook.balances import SEGMENT
-from tasks.reports.workbook.sheets import Column, Content, Sheets
+from tasks.reports.workbook.contents import Content
+from tasks.reports.workbook.sheets import Column, Sheets
 from warehouse.reporting import StoredVersion
 
 

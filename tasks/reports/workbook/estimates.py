@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from schemas.settings.ibnr import Ibnr
 from tasks.reports.wording import label
+from tasks.reports.workbook.contents import Content, Input, number_in
 from tasks.reports.workbook.formulas import (
     AMOUNT_TOLERANCE,
     RATIO_TOLERANCE,
@@ -19,7 +20,7 @@ from tasks.reports.workbook.formulas import (
     to_the_cent,
 )
 from tasks.reports.workbook.grids import Grids
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Input, number_in
+from tasks.reports.workbook.sheets import FIRST_ROW, Column
 from warehouse.reporting import Record
 
 TAKEN_AS_EXPECTED = ("loss_ratio", "average_loss_ratio", "prior_factor", "three_way", "pmpm")

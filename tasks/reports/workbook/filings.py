@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 from tasks.reports.filings import Exhibit, filings
+from tasks.reports.workbook.contents import Content, Styled
 from tasks.reports.workbook.formulas import Formula, cell, greatest
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Sheets, Styled
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Sheets
 from warehouse.reporting import StoredVersion
 
 Cells = Mapping[str, Formula]

@@ -15,10 +15,11 @@ SUM, PRODUCT, ATOM = range(3)
 # A hundred months that are each this far out still agree to the cent.
 AMOUNT_TOLERANCE = 0.00005
 RATIO_TOLERANCE = 1e-14
-_letters = cache(xl_col_to_name)
+letters = cache(xl_col_to_name)
 
 
-@dataclass(frozen=True, slots=True)
+# Never changed, but freezing would treble the cost of making one.
+@dataclass(slots=True, unsafe_hash=True)
 class Formula:
     """
     >>> paid, factor = cell(0, 0, 60.0), cell(0, 1, 0.25)
@@ -70,7 +71,7 @@ def _join(
 
 def cell(row: int, column: int, value: float) -> Formula:
     """A reference to a cell that holds this value. Rows and columns count from 0."""
-    return Formula(f"{_letters(column)}{row + 1}", value)
+    return Formula(f"{letters(column)}{row + 1}", float(value))
 
 
 @cache
@@ -94,7 +95,7 @@ def greatest(*terms: Formula | float) -> Formula:
 
 
 def to_the_cent(amount: Formula) -> Formula:
-    return Formula(f"ROUND({amount.text},2)", round(amount.value, 2))
+    return Formula(f"ROUND({amount.text},2)", round(float(amount.value), 2))
 
 
 def if_positive(tested: Formula, then: Formula, otherwise: Formula | float) -> Formula:

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
-from xlsxwriter.utility import xl_col_to_name
 
 from reserving.arrays import Amounts, Factors, Mask
 from reserving.averages import average_ratio, completion_ratios, ratio_weights, without_extremes
 from reserving.completion import ratios_used
 from reserving.triangles import Triangles
 from schemas.settings.ibnr import Ibnr
-from tasks.reports.workbook.formulas import Formula, cell, span
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Styled
+from tasks.reports.workbook.contents import Content, Run, Styled
+from tasks.reports.workbook.formulas import Formula, cell, letters, span
+from tasks.reports.workbook.sheets import FIRST_ROW, Column
 
 WEIGHTED_MEAN = "IF(SUM({w})=0,1,SUMPRODUCT({w},{r})/SUM({w}))"
 # A ratio of zero has no reciprocal and no logarithm, and makes either average zero.
@@ -83,16 +83,31 @@ class Grids:
         return Formula(AVERAGES[self.settings.average].format(w=span(rows, weights), **spans), self._averages[lag])
 
     def row(self, age: int) -> list[Content]:
-        """The cells of the month that is `age` months old."""
+        """The cells of the month that is `age` months old, one by one."""
+        cells = self.runs(age)
+        for at, given in enumerate(list(cells)):
+            if isinstance(given, Run):
+                cells[at : at + len(given.values)] = given.cells()
+            elif isinstance(given, Styled):
+                cells[at : at + len(given.content.values)] = (Styled(one, given.style) for one in given.content.cells())
+        return cells
+
+    def runs(self, age: int) -> list[Content]:
+        """The same as they are written. A ratio with no weight is greyed."""
         month, known, steps = -1 - age, min(age + 1, self.lags), min(age, self.lags - 1)
         sums, quotients = _formulas(self.starts[0], self.starts[1], FIRST_ROW + age + 1, known)
-        cumulative = list(map(Formula, sums, self.triangle.cumulative[0, month, :known].tolist()))
-        weights = self._weights[month, :steps].tolist()
-        ratios = map(Formula, quotients, self._ratios[month, :steps].tolist())
-        greyed = [ratio if weight else Styled(ratio, "note") for ratio, weight in zip(ratios, weights, strict=True)]
-        after = [None] * (self.lags - known)
-        payments = self.triangle.paid[0, month, :known].tolist()
-        return [None, *payments, *after, None, *cumulative, *after, None, *greyed, *after, None, *weights, *after]
+        payments, totals, ratios, weights = (start - self.left for start in self.starts)
+        cells: list[Content] = [None] * (weights + self.lags - 1)
+        cells[payments] = Run(self.triangle.paid[0, month, :known].tolist())
+        cells[totals] = Run(self.triangle.cumulative[0, month, :known].tolist(), sums)
+        if steps:
+            given, lag = self._weights[month, :steps].tolist(), 0
+            cells[weights] = Run(given)
+            for counts, alike in groupby(given, bool):
+                end = lag + len(list(alike))
+                run = Run(self._ratios[month, lag:end].tolist(), quotients[lag:end])
+                cells[ratios + lag], lag = run if counts else Styled(run, "note"), end
+        return cells
 
     @property
     def _pairs(self) -> tuple[Amounts, Amounts]:
@@ -124,8 +139,8 @@ class Grids:
 
 
 @lru_cache(maxsize=4096)
-def _formulas(payments: int, totals: int, row: int, lags: int) -> tuple[list[str], list[str]]:
+def _formulas(payments: int, totals: int, row: int, lags: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A row's running totals and ratios, from the columns at which its grids start. Many sheets have the same."""
-    paid, total = ([f"{xl_col_to_name(start + lag)}{row}" for lag in range(lags)] for start in (payments, totals))
-    sums = [paid[0], *(f"ROUND({before}+{more},2)" for before, more in zip(total, paid[1:], strict=False))]
-    return sums, [f"IF({following}=0,1,MAX(0,{this}/{following}))" for this, following in pairwise(total)]
+    paid, total = ([f"{letters(start + lag)}{row}" for lag in range(lags)] for start in (payments, totals))
+    sums = (paid[0], *(f"ROUND({before}+{more},2)" for before, more in zip(total, paid[1:], strict=False)))
+    return sums, tuple(f"IF({following}=0,1,MAX(0,{this}/{following}))" for this, following in pairwise(total))

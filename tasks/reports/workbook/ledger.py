@@ -2,8 +2,9 @@
 
 from tasks.reports.wording import label
 from tasks.reports.workbook.balances import SEGMENT
+from tasks.reports.workbook.contents import Content
 from tasks.reports.workbook.formulas import cell
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Sheets
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Sheets
 from warehouse.reporting import StoredVersion
 
 AMOUNTS = ("loaded", "filtered", "quarantined", "ledger")

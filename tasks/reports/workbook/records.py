@@ -8,8 +8,9 @@ from tasks.reports import audit_trail, overview
 from tasks.reports.wording import label, moment
 from tasks.reports.workbook.balances import SEGMENT
 from tasks.reports.workbook.change import write_change
+from tasks.reports.workbook.contents import Content, Styled
 from tasks.reports.workbook.formulas import cell
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Sheets, Styled
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Sheets
 from warehouse.reporting import StoredVersion
 
 AS_CLOSED = "As closed: these do not follow changes made in this workbook."

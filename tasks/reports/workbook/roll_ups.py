@@ -7,8 +7,9 @@ import polars as pl
 from xlsxwriter.utility import xl_range_abs
 
 from tasks.reports.wording import way_name
+from tasks.reports.workbook.contents import Content, number_in
 from tasks.reports.workbook.formulas import Formula
-from tasks.reports.workbook.sheets import FIRST_ROW, Column, Content, Sheet, number_in
+from tasks.reports.workbook.sheets import FIRST_ROW, Column, Sheet
 from tasks.roll_ups.membership import parts_of, usual_ways
 from warehouse.reporting import StoredVersion
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import polars as pl
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from reserving.triangles import Triangles, to_arrays
 from schemas.settings.ibnr import Ibnr
+from tasks.reports.workbook.contents import Link
 from tasks.reports.workbook.estimates import COLUMNS, Estimates, columns_needed
 from tasks.reports.workbook.formulas import Formula
 from tasks.reports.workbook.grids import Grids
-from tasks.reports.workbook.sheets import FIRST_ROW, HEADING_ROW, Link, Sheet, money_width
+from tasks.reports.workbook.sheets import FIRST_ROW, HEADING_ROW, Sheet, money_width
 from warehouse.reporting import StoredVersion
 
 HOW_TO = "Type over a ratio or a completion factor, and the total IBNR below moves. Shaded cells are inputs."
@@ -39,11 +39,10 @@ def each_triangle(stored: StoredVersion) -> Iterator[Triangles]:
 def write_segment(sheet: Sheet, stored: StoredVersion, triangle: Triangles) -> SegmentCells:
     (segment,) = triangle.segments
     settings = stored.assumptions.get(Ibnr, segment)
-    own = pl.col("segment") == segment
-    months = stored.table("ibnr").filter(own).reverse().rows(named=True)
+    months = stored.rows_of(segment, "ibnr")[::-1]
     keys = columns_needed(months, settings)
     grids = Grids(triangle, settings, left=len(keys))
-    estimates = Estimates(months, stored.table("completion_factors").filter(own).rows(named=True), keys, grids)
+    estimates = Estimates(months, stored.rows_of(segment, "completion_factors"), keys, grids)
 
     captions: dict[int, str | Link] = {**grids.captions}
     for key, start, name in zip(("paid", "incurred", "ibnr"), grids.captions, ("triangle", "cumulative", "ratios")):  # noqa: B905
@@ -52,7 +51,7 @@ def write_segment(sheet: Sheet, stored: StoredVersion, triangle: Triangles) -> S
         segment,
         HOW_TO + HOW_IT_MOVES * ("departure" in keys),
         [*(COLUMNS[key] for key in keys), *grids.columns(money_width(abs(triangle.cumulative).max()))],
-        [[*map(cells.get, keys), *grids.row(age)] for age, cells in enumerate(estimates.cells)],
+        [[*map(cells.get, keys), *grids.runs(age)] for age, cells in enumerate(estimates.cells)],
         captions=captions,
     )
     sheet.worksheet.print_area(0, 0, FIRST_ROW + len(months) - 1, keys.index("closed"))

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
+from itertools import groupby
 from textwrap import wrap
 from typing import Any, Literal, NamedTuple
 
-from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.utility import xl_range
 
-from tasks.reports.workbook.bulk import Bulk, cell_xml
-from tasks.reports.workbook.formulas import Formula, cell, sum_down
+from tasks.reports.workbook.bulk import Bulk, cell_xml, run_xml
+from tasks.reports.workbook.contents import Content, Input, Link, Run, Styled, number_in
+from tasks.reports.workbook.formulas import Formula, cell, letters, sum_down
 from tasks.reports.workbook.styles import NAVY, STYLES
 
 HEADING_ROW = 4
@@ -27,26 +28,8 @@ RESERVED_NAMES = (
 )
 
 WIDTHS = {"prose": 100, "month": 11, "factor": 11, "percent": 11}
-
-
-class Input(NamedTuple):
-    """A figure that no formula in the workbook gives, and on which the reserve depends."""
-
-    value: float
-
-
-class Link(NamedTuple):
-    text: str
-    sheet: str
-    at: str = "A1"
-
-
-class Styled(NamedTuple):
-    content: Any
-    style: str
-
-
-Content = Formula | Input | Link | Styled | str | date | float | Decimal | None
+BLANK = Styled(None, "")
+"""An empty cell that is formatted all the same."""
 
 
 class Column(NamedTuple):
@@ -78,7 +61,11 @@ class Sheets:
     def format(self, styles: str) -> Any:
         if styles not in self._formats:
             merged = {key: value for style in styles.split() for key, value in STYLES[style].items()}
-            self._formats[styles] = self._workbook.add_format({"valign": "top", **merged})
+            # Of two formats that look alike, XlsxWriter would number only the first.
+            look = repr(sorted(({"valign": "top"} | merged).items()))
+            if look not in self._formats:
+                self._formats[look] = self._workbook.add_format({"valign": "top"} | merged)
+            self._formats[styles] = self._formats[look]
         return self._formats[styles]
 
 
@@ -96,15 +83,6 @@ def sheet_name(wanted: str, taken: Iterable[str]) -> str:
         copy += 1
         name = f"{plain[: LONGEST_NAME - 1 - len(str(copy))].rstrip()} {copy}"
     return name
-
-
-def number_in(content: Content) -> float:
-    """What a formula that refers to the cell would read."""
-    if isinstance(content, Styled):
-        return number_in(content.content)
-    if isinstance(content, Formula | Input):
-        return content.value
-    return float(content) if isinstance(content, int | float | Decimal) else 0.0
 
 
 def money_width(largest: float) -> float:
@@ -130,6 +108,7 @@ class Sheet:
         self._sheets = sheets
         self.worksheet = worksheet
         self.name: str = worksheet.name
+        self._in_bulk: dict[int, str] = {}
 
     def write(
         self,
@@ -142,55 +121,63 @@ class Sheet:
     ) -> dict[int, Formula]:
         """Write the whole sheet, and return a reference to each total by its column."""
         self._lay_out(columns, rows)
-        self.put(0, 0, title, "title")
-        self.put(1, 0, self._sheets.standing, "")
-        self.put(2, 0, note, "note")
+        self._write_row(0, [title], ["title"], 26)
+        self._write_row(1, [self._sheets.standing], [""])
+        self._write_row(2, [note], ["note"])
         for index, caption in (captions or {}).items():
             self.put(HEADING_ROW - 1, index, caption, "caption")
-        for index, column in enumerate(columns):
-            align = "text" if column.kind in ("text", "prose", "month") else "right"
-            self.put(HEADING_ROW, index, column.heading or None, f"heading {align}" if column.heading else "")
+        aligned = ["heading text" if one.kind in ("text", "prose", "month") else "heading right" for one in columns]
+        self._write_row(HEADING_ROW, [column.heading or None for column in columns], aligned, 32)
         totals = self._write_totals(columns, rows)
-        self._write_rows(columns, rows)
-        return totals
-
-    def _write_rows(self, columns: Sequence[Column], rows: Sequence[Sequence[Content]]) -> None:
-        """A cell can go in bulk once its row has begun, and XlsxWriter has given its format a number."""
         styles = [f"{column.kind} {column.style}" for column in columns]
-        letters = [xl_col_to_name(index) for index in range(len(columns))]
         prose = [index for index, column in enumerate(columns) if column.kind == "prose"]
-        bulk, format_of = self._sheets.bulk, self._sheets.format
-        after: dict[str, list[str]] = {}
-        numbers: dict[str, int | None] = {}
         for at, contents in enumerate(rows, FIRST_ROW):
             # Not every spreadsheet fits a row to its wrapped text.
-            if (lines := max((len(wrap(str(contents[index]), WIDTHS["prose"])) for index in prose), default=1)) > 1:
-                self.worksheet.set_row(at, LINE_HEIGHT * lines + 3)
-            run, row = None, str(at + 1)
-            for index, content in enumerate(contents):
-                if content is None:
-                    continue
-                place, style = letters[index] + row, styles[index]
-                if type(content) is Styled:
-                    content, style = content.content, f"{style} {content.style}"
-                if (number := numbers.get(style)) is None:
-                    number = numbers[style] = format_of(style).xf_index
-                if run is not None and number is not None and (xml := cell_xml(place, number, content)):
-                    run.append(xml)
-                else:
-                    self.put(at, index, content, style)
-                    run = after.setdefault(place, []) if bulk else None
-        if bulk:
-            bulk.keep(self.worksheet.index, {place: "".join(run) for place, run in after.items() if run})
+            lines = max((len(wrap(str(contents[index]), WIDTHS["prose"])) for index in prose), default=1)
+            self._write_row(at, contents, styles, LINE_HEIGHT * lines + 3 if lines > 1 else None)
+        if self._sheets.bulk:
+            self._hand_over(self._sheets.bulk, FIRST_ROW + len(rows), len(columns))
+        return totals
+
+    def _hand_over(self, bulk: Bulk, height: int, width: int) -> None:
+        """XlsxWriter numbers a row's formats as the next begins, so one more is begun, and then left out."""
+        self.put(height, 0, None, "")
+        bulk.keep(self.worksheet.index, xl_range(0, 0, height - 1, width - 1), self._in_bulk | {height: ""})
+        self._in_bulk.clear()
+
+    def _write_row(self, at: int, row: Sequence[Content], styles: Sequence[str], height: int | None = None) -> None:
+        filled = [(index, content) for index, content in enumerate(row) if content is not None]
+        if self._sheets.bulk:
+            cells = [self._xml(at, index, content, styles[index]) for index, content in filled]
+            if None not in cells:
+                tall = f' ht="{height}" customHeight="1"' if height else ""
+                self._in_bulk[at] = f'<row r="{at + 1}"{tall}>{"".join(filter(None, cells))}</row>'
+                return
+        if height:
+            self.worksheet.set_row(at, height)
+        for index, content in filled:
+            self.put(at, index, content, styles[index])
+
+    def _xml(self, row: int, column: int, content: Content, style: str) -> str | None:
+        """None where the cell cannot go in bulk. Its format has no number until XlsxWriter has written it once."""
+        if type(content) is Styled:
+            return self._xml(row, column, content.content, f"{style} {content.style}")
+        if type(content) is Input:
+            return self._xml(row, column, float(content.value), f"{style} input")
+        if (number := self._sheets.format(style).xf_index) is None:
+            return None
+        if type(content) is Run:
+            return run_xml(row, column, number, content.formulas, content.values)
+        return cell_xml(f"{letters(column)}{row + 1}", number, content)
 
     def _lay_out(self, columns: Sequence[Column], rows: Sequence[Sequence[Content]]) -> None:
         sheet = self.worksheet
         sheet.hide_gridlines(2)
         sheet.freeze_panes(FIRST_ROW, 1)
-        sheet.set_row(0, 26)
-        sheet.set_row(HEADING_ROW, 32)
-        for index, column in enumerate(columns):
-            sheet.set_column(index, index, column.width or _fitted_width(column, [row[index] for row in rows]))
+        widths = [one.width or _fitted_width(one, [row[index] for row in rows]) for index, one in enumerate(columns)]
+        for width, alike in groupby(range(len(columns)), widths.__getitem__):
+            indexes = list(alike)
+            sheet.set_column(indexes[0], indexes[-1], width)
         sheet.set_landscape()
         sheet.set_margins(0.4, 0.4, 0.5, 0.7)
         sheet.fit_to_pages(1, 0)
@@ -204,12 +191,11 @@ class Sheet:
             for index, column in enumerate(columns)
             if column.totalled and any(row[index] is not None for row in rows)
         }
-        if not totals:
-            self.worksheet.set_row(at, 4)
-            self.put(at, 0, None, "text")
-        for index, column in enumerate(columns if totals else ()):
-            if column.heading:
-                self.put(at, index, totals.get(index) if index else "Total", f"{column.kind} total")
+        if totals:
+            row = [totals.get(index, BLANK if one.heading else None) for index, one in enumerate(columns)]
+            self._write_row(at, ["Total", *row[1:]], [f"{column.kind} total" for column in columns])
+        else:
+            self._write_row(at, [BLANK], ["text"], 4)
         return {index: cell(at, index, total.value) for index, total in totals.items()}
 
     def put(self, row: int, column: int, content: Content, style: str) -> None:
@@ -218,6 +204,9 @@ class Sheet:
             sheet.write_formula(row, column, content.text, format_of(style), content.value)
         elif isinstance(content, Styled):
             self.put(row, column, content.content, f"{style} {content.style}")
+        elif isinstance(content, Run):
+            for index, one in enumerate(content.cells(), column):
+                self.put(row, index, one, style)
         elif isinstance(content, Input):
             sheet.write_number(row, column, content.value, format_of(f"{style} input"))
         elif isinstance(content, Link):
