@@ -114,15 +114,6 @@ def _keep_copy(kept: Path) -> None:
     partial.unlink(missing_ok=True)
 
 
-def _try_first_what_runs_use() -> None:
-    """FastAPI builds each router when a request first passes it, which for all of Prefect's takes half a second."""
-    from prefect.server.api import server
-
-    used = ("/flows", "/flow_runs", "/admin", "/events", "/logs", "/artifacts", "/task_runs")
-    ranked = sorted(server.API_ROUTERS, key=lambda router: (*used, router.prefix).index(router.prefix))
-    server.API_ROUTERS = tuple(ranked)  # type: ignore[assignment]
-
-
 async def _serve(listener: socket.socket, parent: _Parent, *, temporary: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
@@ -130,8 +121,6 @@ async def _serve(listener: socket.socket, parent: _Parent, *, temporary: bool) -
     from runout.server.current_ui import opening_current_ui
     from runout.server.same_origin import SameOriginOnly
 
-    if temporary:
-        _try_first_what_runs_use()
     app = SameOriginOnly(opening_current_ui(create_app(ephemeral=temporary)), listener.getsockname()[0])
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", lifespan="on", timeout_graceful_shutdown=5))
     gc.freeze()

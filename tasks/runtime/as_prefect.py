@@ -102,7 +102,8 @@ class PrefectRunner(Runner):
         PrefectRunner.last_task = state.state_details.task_run_id
         if call.error:
             raise call.error
-        state.result()
+        if not state.is_completed():
+            state.result()
         self._graph.add(state, sources, call.result)
         return call.result
 
