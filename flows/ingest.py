@@ -15,10 +15,9 @@ from schemas.errors import ExtractRefusedError
 from schemas.wording import first_few
 from tasks.extracts.head_start import read_already
 from tasks.extracts.inbox import Arrival, ExtractUnfinishedError, find_arrivals, unfounded_loads
-from tasks.extracts.limiting import BookLimits
-from tasks.extracts.refusal import one_for_each_fault, one_for_each_warning
+from tasks.extracts.refusal import one_for_each_fault
 from tasks.extracts.stage import read_extract
-from tasks.extracts.store import store_extract
+from tasks.extracts.store import Storing
 from tasks.fetching.months import Fetched, fetch_months, fetch_months_left, refuse_other_months
 from tasks.runtime.flow_runs import FLOW_OPTIONS, open_book, running
 from tasks.runtime.open_files import cleared
@@ -79,8 +78,7 @@ def _load(
     db: Database, book: Book, arrivals: list[Arrival], run: Runner
 ) -> tuple[list[int], list[ExtractRefusedError]]:
     load_ids, refusals, held_up = [], [], set()
-    warned: list[tuple[str, str]] = []
-    limits = BookLimits(db)
+    storing = Storing(db, book)
     with _staging(book), run.workers() as workers:
         reads = ahead((_start_reading(book, arrival, workers) for arrival in arrivals), workers.size)
         for arrival, read in track(zip(arrivals, reads, strict=True), "Loading extracts", len(arrivals)):
@@ -90,14 +88,13 @@ def _load(
                 if arrival.source_name in held_up:
                     note(f"{arrival.file} waits for an earlier file of its source, which it may repeat or change.")
                     continue
-                load_ids.append(store_extract(db, book, arrival, staged, warned, limits))
+                load_ids.append(storing.store(arrival, staged))
                 RUN_LOG.info("Loaded %s: %s rows", arrival.file, f"{staged.rows:,}")
             except ExtractRefusedError as refusal:
                 refusals.append(refusal)
                 if arrival.source.each_file in ("new_rows", "latest_versions", "changes"):
                     held_up.add(arrival.source_name)
-    for line in one_for_each_warning(warned):
-        note(f"  {line}")
+    storing.note_warnings()
     if load_ids:
         create_claims_view(db, book)
     return load_ids, refusals

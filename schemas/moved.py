@@ -86,6 +86,7 @@ MOVED = {
     "tasks.extracts.rows:RowParser": "runout.superseded.extracts:RowParser",
     "tasks.extracts.settling": "tasks.extracts.still_copying",
     "tasks.extracts.spelling": "tasks.extracts.overlap.spelling",
+    "tasks.extracts.stage:lag_cells": "tasks.extracts.staged_lines:lag_cells",
     "tasks.extracts.triangle_headers": "tasks.extracts.table.triangle_headers",
     "tasks.extracts.triangles": "tasks.extracts.table.triangles",
     "tasks.extracts.workbooks": "tasks.extracts.formats.workbooks",

@@ -78,6 +78,10 @@ class StagedLoad:
     set_aside: pl.DataFrame | None = None
     """What was filtered and quarantined, by segment and month."""
 
+    def in_force_as(self, load_id: int) -> KnownLoad:
+        shared = {name: value for name, value in vars(self).items() if name in KnownLoad._fields}
+        return KnownLoad(load_id=load_id, status="in_force", **shared)
+
 
 def known_loads(db: Database) -> list[KnownLoad]:
     return [KnownLoad(*row) for row in db.rows(f"SELECT {', '.join(KnownLoad._fields)} FROM loads ORDER BY load_id")]

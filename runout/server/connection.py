@@ -73,7 +73,7 @@ def prefect_server(book: Book) -> Iterator[None]:
 def _remove_if_unused(store: Path) -> None:
     """A new book whose flow never started is left as it was."""
     with suppress(OSError):
-        if {path.name for path in store.iterdir()} <= {"staging", "hashed-ahead"}:
+        if {path.name for path in store.iterdir()} <= {"staging"}:
             shutil.rmtree(store)
 
 

@@ -14,7 +14,7 @@ from schemas.settings.sources import Source
 from schemas.wording import first_few
 from tasks.checks.waivers import control_waiver
 from tasks.extracts.formats.containers import is_clutter
-from tasks.extracts.hashes import Hashes, stamp_and_hash, take_hashed_ahead
+from tasks.extracts.hashes import Hashes, stamp_and_hash
 from tasks.extracts.still_copying import stamp_of, wait_until_still
 from tasks.runtime.progress import note
 from warehouse.book import Book
@@ -74,12 +74,12 @@ def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
         return [book.root / file for file in watched if stamp_of(book.root / file) != seen.get(file, ("?",))[0]]
 
     moving = wait_until_still(changed_files, settle)
-    files = {f: names for f, names in _matches(book).items() if not _reason_to_skip(f) or book.root / f in moving}
-    _report_skipped(book, files)
+    matches = _matches(book)
+    files = {f: names for f, names in matches.items() if not _reason_to_skip(f) or book.root / f in moving}
+    _report_skipped(book, matches, files)
     still = [file for file in files if book.root / file not in moving]
-    taken = seen | take_hashed_ahead(book)
     with ThreadPoolExecutor(2) as pool:
-        hashes = dict(zip(still, pool.map(lambda f: stamp_and_hash(book.root / f, taken.get(f)), still), strict=True))
+        hashes = dict(zip(still, pool.map(lambda f: stamp_and_hash(book.root / f, seen.get(f)), still), strict=True))
     if (readable := {file: found for file, found in hashes.items() if found[1]}) != seen:
         remember_files(db, readable)
 
@@ -164,14 +164,14 @@ def _reason_to_skip(file: str) -> str | None:
     return "named as an unfinished copy" if file.casefold().endswith(PARTIAL_SUFFIXES) else None
 
 
-def _report_skipped(book: Book, taken: dict[str, list[str]]) -> None:
+def _report_skipped(book: Book, matched: Collection[str], taken: Collection[str]) -> None:
     skipped: dict[str, list[str]] = {}
 
     def unlisted(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):
             skipped.setdefault("a folder that cannot be read", []).append(os.path.relpath(error.filename, book.root))
 
-    present = set(_matches(book))
+    present = set(matched)
     for folder, _, names in os.walk(book.root / "inbox", onerror=unlisted):
         present |= {Path(folder, name).relative_to(book.root).as_posix() for name in names}
     for file in sorted(present - set(taken)):

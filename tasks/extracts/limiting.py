@@ -8,15 +8,15 @@ from tasks.extracts.refusal import UnreadableError
 from tasks.extracts.stage import calendar_ends, limit_span
 from tasks.extracts.values.cells import limit_segments
 from warehouse.database import Database
-from warehouse.loads import KnownLoad, StagedLoad, extent, known_loads
+from warehouse.loads import KnownLoad, StagedLoad, extent
 
 
 class BookLimits:
     """For one run's files. It keeps an outer bound of the book, and asks the warehouse again only past that."""
 
-    def __init__(self, db: Database) -> None:
+    def __init__(self, db: Database, known: Sequence[KnownLoad]) -> None:
         self._db = db
-        segments, months = extent(db, [load.load_id for load in known_loads(db) if load.status == "in_force"])
+        segments, months = extent(db, [load.load_id for load in known if load.status == "in_force"])
         self._segments, self._months = set(segments), set(months)
 
     def check(self, staged: StagedLoad, staying: Sequence[KnownLoad]) -> None:

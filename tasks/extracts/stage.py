@@ -1,18 +1,12 @@
 """Reading one extract into the staging folder. This touches no database, so it can run anywhere."""
 
-import hashlib
-import io
-import secrets
-from collections.abc import Iterator
 from datetime import date
-from functools import cache
 from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import dtypes_of, month_number, month_start
 from schemas.extracts import extract_kinds, limits
-from schemas.extracts.claims import CLAIMS, LAG_CELL_KEYS
+from schemas.extracts.claims import CLAIMS
 from schemas.extracts.kind import ExtractKind
 from schemas.extracts.premiums import PREMIUMS
 from schemas.months import format_month, months_between
@@ -26,10 +20,10 @@ from tasks.extracts.questions.asking import questions_about
 from tasks.extracts.questions.question import unanswered
 from tasks.extracts.read import Stages
 from tasks.extracts.refusal import HERE, UnreadableError
+from tasks.extracts.staged_lines import StagedLines, no_rows
 from tasks.extracts.stages.plan import Plan
 from tasks.extracts.table.layout import find_layout
 from tasks.extracts.values.cells import limit_segments
-from warehouse.integrity import PART_NAME_DIGITS
 from warehouse.loads import StagedLoad
 
 
@@ -52,7 +46,7 @@ def _stage(arrival: Arrival, staging: Path | None, rejects: Path | None) -> Stag
         Plan(find_layout(open_grids(arrival.path, source), kind, source), kind, source, sums_codes=not staging), rejects
     )
     lines = StagedLines(staging)
-    table = lines.summed(reading.batches()) if kind is CLAIMS else pl.concat([_no_rows(kind), *reading.batches()])
+    table = lines.summed(reading.batches()) if kind is CLAIMS else pl.concat([no_rows(kind), *reading.batches()])
     if reading.tying.untied and not arrival.control_waiver:
         waiver = how_to_waive(check="control_totals", file=arrival.file)
         raise UnreadableError(f"{reading.tying.untied.cause}\n{waiver}", shown=reading.tying.untied.shown)
@@ -123,83 +117,3 @@ def limit_span(months: list[date]) -> None:
             f"with it the dates would run from {format_month(min(months))} to {format_month(max(months))}, "
             f"past the limit of {limits.SPAN_MONTHS // 12} years. Is a year mistyped?"
         )
-
-
-@cache
-def _no_rows(kind: ExtractKind) -> pl.DataFrame:
-    return pl.DataFrame(schema={"row": pl.Int64, **dtypes_of(kind.schema)})
-
-
-class StagedLines:
-    """Claim lines pass through a batch at a time. Only their sums stay in memory."""
-
-    def __init__(self, staging: Path | None) -> None:
-        self._staging = staging
-        self.parts: list[Path] = []
-        self.identified = self.repeats = 0
-        self._days: list[pl.DataFrame] = []
-
-    def summed(self, batches: Iterator[pl.DataFrame]) -> pl.DataFrame:
-        cells: list[pl.DataFrame] = []
-        for lines in batches:
-            cells.append(lag_cells(lines))
-            if sum(part.height for part in cells[1:]) > max(cells[0].height, 500_000):
-                cells = [_merged(cells)]
-            self.identified += lines["claim_id"].count()
-            self._days.append(_by_day(lines))
-            self.repeats += _repeats(lines)
-            if self._staging:
-                self.parts.append(_write_part(lines, self._staging))
-        return _merged(cells) if len(cells) > 1 else cells[0] if cells else lag_cells(_no_rows(CLAIMS))
-
-    @property
-    def paid_days(self) -> pl.DataFrame:
-        return pl.concat(self._days or [_by_day(_no_rows(CLAIMS))]).group_by("day").sum()
-
-
-def _by_day(lines: pl.DataFrame) -> pl.DataFrame:
-    paying = lines.lazy().select(day="paid_date", paid="paid_amount").filter(pl.col("paid") != 0)
-    return paying.group_by("day").agg(pl.sum("paid"), lines=pl.len().cast(pl.Int64)).collect(engine="streaming")
-
-
-def lag_cells(lines: pl.DataFrame) -> pl.DataFrame:
-    keys = {
-        "incurred_month": ("incurred_date", month_start("incurred_date")),
-        "paid_month": ("paid_date", month_start("paid_date")),
-        "received_month": ("received_date", month_start("received_date")),
-        "issue_year": ("issue_month", pl.col("issue_month").dt.year()),
-        "policy_year": ("issue_month", (month_number("incurred_date") - month_number("issue_month")) // 12 + 1),
-    }
-    # Grouping by a column of nulls costs as much as by any other.
-    given = [key.alias(name) for name, (column, key) in keys.items() if lines[column].count()]
-    sums = {"paid": pl.col("paid_amount").sum(), "lines": pl.len().cast(pl.Int64)}
-    cells = lines.lazy().group_by("segment", *given).agg(**sums).collect(engine="streaming")
-    absent = {name: pl.lit(None, dtype) for name, dtype in LAG_CELL_KEYS.items() if name not in cells.columns}
-    return cells.with_columns(**absent).select(*LAG_CELL_KEYS, "paid", "lines")
-
-
-def _merged(cells: list[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(cells).group_by(list(LAG_CELL_KEYS)).agg(pl.col("paid", "lines").sum())
-
-
-def _repeats(lines: pl.DataFrame) -> int:
-    """Numbered lines that are paid more often than they are reversed."""
-    if not (lines["line"].count() and lines["claim_id"].count()):
-        return 0
-    amount = pl.col("paid_amount")
-    numbered = lines.drop_nulls(["claim_id", "line"])
-    key = pl.struct("claim_id", "line", "segment", "incurred_date", "paid_date", amount.abs()).hash()
-    signs = numbered.select(key=key, sign=(amount > 0).cast(pl.Int32) - (amount < 0).cast(pl.Int32))
-    net = signs.filter(pl.col("key").is_duplicated()).group_by("key").agg(pl.col("sign").sum().abs())["sign"]
-    return int((net.filter(net > 1) - 1).sum())
-
-
-def _write_part(lines: pl.DataFrame, staging: Path) -> Path:
-    buffer = io.BytesIO()
-    lines.write_parquet(buffer, compression="lz4", statistics=False)
-    path = (
-        staging / f"{secrets.token_hex(4)}-{hashlib.sha256(buffer.getbuffer()).hexdigest()[:PART_NAME_DIGITS]}.parquet"
-    )
-    path.touch(mode=0o600)
-    path.write_bytes(buffer.getbuffer())
-    return path

@@ -26,10 +26,15 @@ class _Part:
 
 def shared_claims(new: Sequence[Path], old: Sequence[Path], one_in: int) -> tuple[pl.Series, list[Path]]:
     """Of one in so many of the new parts' claims, the hashes of those that an old part has too, and those old parts."""
-    sampled = (hashes.filter(hashes % one_in == 0) for hashes in map(_claims_of, new))
-    ours = pl.concat([_NONE, *sampled]).implode()
-    shared = {part: theirs.filter(theirs.is_in(ours)) for part, theirs in zip(old, map(_claims_of, old), strict=True)}
-    return pl.concat([_NONE, *shared.values()]).unique(), [part for part in old if len(shared[part])]
+
+    def sampled(parts: Sequence[Path]) -> list[pl.Series]:
+        return [hashes.filter(hashes % one_in == 0) for hashes in map(_claims_of, parts)]
+
+    ours, theirs = pl.concat([_NONE, *sampled(new)]), sampled(old)
+    shared = (every := pl.concat([_NONE, *theirs])).filter(every.is_in(ours.implode())).unique()
+    if shared.is_empty():
+        return shared, []
+    return shared, [part for part, hashes in zip(old, theirs, strict=True) if hashes.is_in(shared.implode()).any()]
 
 
 def _claims_of(part: Path) -> pl.Series:

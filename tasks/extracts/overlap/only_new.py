@@ -16,7 +16,7 @@ from tasks.extracts.overlap.replacing import month_of
 from tasks.extracts.overlap.spelling import as_compared, keyed
 from tasks.extracts.overlap.versions import differences, first_numbers, with_families
 from tasks.extracts.refusal import HERE
-from tasks.extracts.stage import StagedLines
+from tasks.extracts.staged_lines import StagedLines
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.loads import KnownLoad, StagedLoad, parts_of, rows_of

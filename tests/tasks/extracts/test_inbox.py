@@ -9,7 +9,7 @@ import time
 import pytest
 
 from schemas.errors import ExtractRefusedError
-from tasks.extracts import still_copying
+from tasks.extracts import hashes, still_copying
 from tasks.extracts.hashes import hash_ahead, sha256_of
 from tasks.extracts.inbox import ExtractUnfinishedError, find_arrivals
 from tasks.extracts.stage import read_extract
@@ -197,19 +197,18 @@ def test_a_refused_or_restated_file_does_not_count_towards_the_span(scratch):
     assert paid(scratch) == 304.5
 
 
-def test_a_hash_taken_ahead_is_used_only_while_its_file_is_unchanged(scratch):
+def test_a_hash_taken_ahead_is_used_only_while_its_file_is_unchanged(scratch, monkeypatch):
     same, changed = (scratch.book.root / "inbox/claims" / name for name in ("a.csv", "b.csv"))
     for path in (same, changed):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(TWO_ROWS + path.name)
         os.utime(path, (1e9, 1e9))
     others = set(threading.enumerate())
-    hash_ahead(scratch.book)
-    for thread in set(threading.enumerate()) - others:
-        thread.join()
-    listed = scratch.book.store / "hashed-ahead"
-    listed.write_text(listed.read_text().replace(sha256_of(same), "taken ahead"))
+    with monkeypatch.context() as marked:
+        marked.setattr(hashes, "sha256_of", lambda path: "taken ahead")
+        hash_ahead(scratch.book)
+        for thread in set(threading.enumerate()) - others:
+            thread.join()
     changed.write_text(TWO_ROWS)
     with writing(scratch.book) as db:
         assert [one.sha256 for one in find_arrivals(db, scratch.book)] == ["taken ahead", sha256_of(changed)]
-    assert not listed.exists()

@@ -13,7 +13,7 @@ from schemas.columns import dtypes_of
 from schemas.extracts.claims import CLAIMS
 from tasks.extracts.overlap.claim_numbers import shared_claims
 from tasks.extracts.overlap.versions import differences, first_numbers, with_families
-from tasks.extracts.stage import StagedLines
+from tasks.extracts.staged_lines import StagedLines
 from tests.extract_support import HEADER, ingest, paid, refused_ingest
 
 pytestmark = pytest.mark.usefixtures("unreported")
