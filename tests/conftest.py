@@ -25,7 +25,7 @@ os.environ["PREFECT_API_URL"] = ""
 SLOW_FIXTURES = {"prefect_api", "served", "postgres", "browser", "recalculated", "soa"}
 SLOW_FILES = {
     "filings": "changed_segments exhibits reinsurance",
-    "flows": "awkward_triangles backfill cluster corrections faults invariance serve server_faults sign_off verify",
+    "flows": "backfill cluster corrections faults invariance serve server_faults sign_off verify",
     "review": "controls overrides",
     "runout": "api commands",
     "tasks": """balance_sheet billing changing_segments claim_estimates claim_liability close_package contract_gaps
@@ -35,6 +35,7 @@ SLOW_FILES = {
 }
 # These start first, so that no worker is left with one at the end.
 LONGEST = ["server", "flows.test_serve", "tasks.test_workbook", "flows.test_invariance", "flows.test_faults"]
+STOCK_SERVER = ExitStack()
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -54,6 +55,7 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: ([*LONGEST, group(item)].index(group(item)), -slow[group(item)]))
     # What has been imported stays, so the collector need not go through it again.
     gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -75,7 +77,8 @@ def unpublished():
         pass
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("flows.publishing.publish", publish)
+        for module in ("publishing", "sign_off"):
+            patch.setattr(f"flows.{module}.publish", publish)
         yield
 
 
@@ -106,7 +109,13 @@ def soa(tmp_path):
 @pytest.fixture(scope="session")
 def prefect_api(tmp_path_factory):
     """The address of a real Prefect server on loopback, started once."""
-    with ExitStack() as running:
+    with STOCK_SERVER:
         with patch.dict(os.environ, users_environment(PREFECT_SERVER_UI_ENABLED="false")):
-            api = running.enter_context(prefect_server(tmp_path_factory.mktemp("prefect")))
+            api = STOCK_SERVER.enter_context(prefect_server(tmp_path_factory.mktemp("prefect")))
         yield api
+
+
+def pytest_runtest_setup(item):
+    """The tests that need that server come first. Left idle beside the rest, it would take 4% of a core."""
+    if item.get_closest_marker("xdist_group").args != ("server",):
+        STOCK_SERVER.close()

@@ -6,6 +6,7 @@ from flows.ingest import load_inbox
 from flows.valuation import estimate, reconcile
 from schemas.months import parse_month
 from schemas.results import result_tables
+from tasks.calendar import default_month
 from tasks.inputs import gather_inputs
 from tasks.versions.openings import gather_openings
 from warehouse.access import writing
@@ -14,11 +15,11 @@ from warehouse.access import writing
 class Draft:
     """One month's results from a scratch book's extracts, after whichever months it has closed."""
 
-    def __init__(self, scratch, month):
+    def __init__(self, scratch, month=None):
         book = scratch.book
         with writing(book) as db:
             load_inbox(db, book)
-            inputs = gather_inputs(db, book, parse_month(month))
+            inputs = gather_inputs(db, book, parse_month(month) if month else default_month(db, book))
             earlier = gather_openings(db, inputs)
         self.tables = reconcile(inputs, earlier, estimate(inputs))
 

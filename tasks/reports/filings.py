@@ -11,7 +11,7 @@ from schemas.roll_ups import RULES
 from schemas.settings.segmentation import BOOK
 from schemas.sums import whole_sum
 from tasks.reports.overview import PERIODS
-from tasks.reports.wording import BLANK, figure, label, percent
+from tasks.reports.wording import BLANK, figure, label, percent, way_name
 from tasks.roll_ups.membership import TOTAL, dimensions_in, values_by
 from warehouse.reporting import StoredVersion
 
@@ -104,7 +104,7 @@ def _rolled_up(stored: StoredVersion, table: str, rows: pl.DataFrame | None = No
     values = values_by(segments, names, ways)
     ways += ["segment"] * (not dimensions and 1 < len(names) <= FEW_SEGMENTS)
     parts = pl.concat(
-        values.select("segment", roll_up=pl.format("{}: {}", pl.lit(label(way)), way) if way != BOOK else way).sort(
+        values.select("segment", roll_up=pl.format("{}: {}", pl.lit(way_name(way)), way) if way != BOOK else way).sort(
             "roll_up"
         )
         for way in ways

@@ -138,7 +138,7 @@ def test_all_four_reach_the_journal_the_report_and_the_workbook(book):
     others = {"contract_reserves": -70, "rebates": 225, "reinsurance": -100}
     assert dict(causes.rows()) == approx({"new_claims": 600, "payments": -600, **others})
     page = report.read_text(encoding="utf-8")
-    assert all(title in page for title in ("Ceded reinsurance", "Minimum loss ratios", "Cumulative paid", "Lob: B"))
+    assert all(title in page for title in ("Ceded reinsurance", "Minimum loss ratios", "Cumulative paid", "LOB: B"))
     sheets = load_workbook(io.BytesIO(workbook.read_bytes()))
     assert {"Ceded", "Rebates", "Deficiency", "Year roll-forward", "Incurred by year"} <= set(sheets.sheetnames)
     assert any(str(cell.value).startswith("=MAX(") for row in sheets["Rebates"].rows for cell in row)

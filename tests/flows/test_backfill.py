@@ -6,6 +6,7 @@ from polars.testing import assert_frame_equal
 
 from flows import publishing
 from flows.backfill import backfill_book
+from flows.ingest import ingest_book
 from schemas.errors import BookError, MissingInputError, RunoutError, SettingsError
 from schemas.months import format_month, parse_month
 from tasks.runtime.runner import Runner
@@ -17,11 +18,17 @@ DATED = CHAIN_LADDER + '[from."2025-05".ibnr]\nperiods = 1\n'
 MONTHS = ["2025-04", "2025-05", "2025-06"]
 
 
+@pytest.fixture(scope="module")
+def loaded(tmp_path_factory):
+    book = Scratch(tmp_path_factory.mktemp("loaded"), DATED)
+    deliver(book, "2025-01", "2025-06")
+    ingest_book(book.book)
+    return book.root
+
+
 @pytest.fixture
-def book(scratch):
-    scratch.configure(DATED)
-    deliver(scratch, "2025-01", "2025-06")
-    return scratch
+def book(loaded, tmp_path):
+    return Scratch.copy_of(loaded, tmp_path / "book")
 
 
 def backfill(book, first=MONTHS[0], last=MONTHS[-1], **options):
@@ -34,10 +41,12 @@ def published_months(book):
         return [format_month(month) for (month,) in results.sql("SELECT valuation_month FROM versions").fetchall()]
 
 
-def test_it_gives_the_figures_of_closing_each_month_as_its_extracts_came(book, tmp_path, monkeypatch):
+def test_it_gives_the_figures_of_closing_each_month_as_its_extracts_came(scratch, tmp_path, monkeypatch):
+    scratch.configure(DATED)
+    deliver(scratch, "2025-01", "2025-06")
     # Two segments have 42 cells by June, so these months go one at a time. The other tests' go side by side.
     monkeypatch.setattr("flows.backfill.MOST_CELLS_AHEAD", 41)
-    closes = backfill_book(book.book, parse_month(MONTHS[0]), parse_month(MONTHS[-1]))
+    closes = backfill_book(scratch.book, parse_month(MONTHS[0]), parse_month(MONTHS[-1]))
     monthly = Scratch(tmp_path / "monthly", CHAIN_LADDER)
     deliver(monthly, "2025-01", "2025-03")
     for month, closed in zip(MONTHS, closes, strict=True):
@@ -46,9 +55,9 @@ def test_it_gives_the_figures_of_closing_each_month_as_its_extracts_came(book, t
         alone = monthly.close(month)
         assert closed.summary == alone.summary
         assert closed.tables["ibnr"]["ibnr"].to_list() == alone.tables["ibnr"]["ibnr"].to_list()
-        assert_same_results(book, monthly, month)
-    assert book.table("balance_sheet", "2025-06")["opening"].null_count() == 0
-    assert book.sql("SELECT count(*) FROM loads") == [(12,)]
+        assert_same_results(scratch, monthly, month)
+    assert scratch.table("balance_sheet", "2025-06")["opening"].null_count() == 0
+    assert scratch.sql("SELECT count(*) FROM loads") == [(12,)]
 
 
 def test_it_estimates_and_commits_only_from_the_first_month_that_changed(book, monkeypatch):

@@ -19,10 +19,16 @@ from warehouse.database import BusyError
 RESTATED = [[100, 100], [200, 200], [450]]
 MADE_FROM = "SELECT valuation_month, version, data_hash, results_hash FROM versions ORDER BY ALL"
 LIABILITY = "SELECT ibnr FROM claim_liability WHERE valuation_month = '2025-03-01'"
+HALTS = {
+    "create": "CREATE TABLE history.",
+    "load": "INSERT INTO loaded.lag_cells",
+    "commit": "INSERT INTO version_loads",
+    "publish": "INSERT INTO published.history",
+}
 
-# A close that halts just after the first statement that starts with the given words, and waits to be killed.
-HALTING_CLOSE = """
-import sys
+# Closes each book until just after the first statement that starts with its words, and then waits to be killed.
+HALTING_CLOSES = """
+import json, sys, threading
 from datetime import date
 from flows.close import close_book
 from warehouse.book import Book
@@ -30,12 +36,17 @@ from warehouse.database import Database
 
 def execute(db, sql, parameters=(), real=Database.execute):
     real(db, sql, parameters)
-    if sql.startswith(sys.argv[2]):
-        print("halted", flush=True)
-        sys.stdin.read()
+    if sql.startswith(statement):
+        reached.set()
+        threading.Event().wait()
 
 Database.execute = execute
-close_book(Book(sys.argv[1]), date(2025, 3, 1))
+for root, statement in json.loads(sys.argv[1]).items():
+    reached = threading.Event()
+    threading.Thread(target=close_book, args=(Book(root), date(2025, 3, 1)), daemon=True).start()
+    assert reached.wait(300), statement
+print("halted", flush=True)
+sys.stdin.read()
 """
 
 CRAMPED_CLOSES = """
@@ -98,19 +109,24 @@ def assert_next_run_finishes(book, clean):
     assert not [path for path in book.root.iterdir() if path.name.startswith(".results")]
 
 
-@pytest.mark.parametrize(
-    ("statement", "versions"),
-    [("INSERT INTO loaded.lag_cells", 2), ("INSERT INTO version_loads", 2), ("INSERT INTO published.history", 3)],
-    ids=["load", "commit", "publish"],
-)
-def test_a_kill_leaves_a_whole_version_or_none_and_the_next_run_matches_a_clean_one(
-    tmp_path, clean, statement, versions
-):
-    book = restated(tmp_path / "book")
-    with halted(HALTING_CLOSE, book.root, statement):
-        with pytest.raises(BusyError, match="Another run is writing"):
-            book.close("2025-03")
-        assert "300.00" in command(book, "show", "claim_liability").stdout
+@pytest.fixture(scope="module")
+def killed(tmp_path_factory):
+    """Books whose closes were each killed at a step. One process runs them all, since its imports cost the most."""
+    folder = tmp_path_factory.mktemp("killed")
+    books = {step: restated(folder / step) for step in ("load", "commit", "publish")}
+    new = fill(Scratch(folder / "new"))
+    halts = {str(book.root): HALTS[step] for step, book in (books | {"create": new}).items()}
+    with halted(HALTING_CLOSES, json.dumps(halts)):
+        for book in books.values():
+            with pytest.raises(BusyError, match="Another run is writing"):
+                book.close("2025-03")
+            assert "300.00" in command(book, "show", "claim_liability").stdout
+    return books | {"create": new}
+
+
+@pytest.mark.parametrize(("step", "versions"), [("load", 2), ("commit", 2), ("publish", 3)])
+def test_a_kill_leaves_a_whole_version_or_none_and_the_next_run_matches_a_clean_one(killed, clean, step, versions):
+    book = killed[step]
     assert book.sql(MADE_FROM) == clean[:versions]
     assert book.sql("SELECT count(*) FROM history.claim_liability") == [(versions,)]
     assert published(book, LIABILITY) == [(300,)]
@@ -118,11 +134,9 @@ def test_a_kill_leaves_a_whole_version_or_none_and_the_next_run_matches_a_clean_
     assert not any(verdict.faults for verdict in verify_versions(book.book, clean[-1][0], 2))
 
 
-def test_a_kill_while_the_warehouse_is_first_made_needs_no_repair(scratch):
-    with halted(HALTING_CLOSE, fill(scratch).root, "CREATE TABLE history."):
-        pass
-    scratch.close("2025-03")
-    assert published(scratch, LIABILITY) == [(300,)]
+def test_a_kill_while_the_warehouse_is_first_made_needs_no_repair(killed):
+    killed["create"].close("2025-03")
+    assert published(killed["create"], LIABILITY) == [(300,)]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot limit a process's file size")

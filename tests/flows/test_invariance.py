@@ -60,9 +60,9 @@ def assert_same(one, other):
 def test_no_result_depends_on_order_split_later_data_or_other_segments(toml, rows, after, others, random, count):
     plain = results(toml, [rows])
 
-    assert_same(plain, results(toml, [random.sample(rows, len(rows))]))
-    assert_same(plain, results(toml, [rows[start::count] for start in range(count)]))
-    assert_same(plain, results(toml, [rows + after[::2], after[1::2]], premium_months=12))
+    shuffled = random.sample(rows + after[::2], len(rows + after[::2]))
+    files = [shuffled[start::count] for start in range(count)]
+    assert_same(plain, results(toml, [*files, after[1::2]], premium_months=12))
 
     together = results(toml, [rows, others])[0]
     for name, table in plain[0].items():

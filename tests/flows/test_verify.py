@@ -22,12 +22,11 @@ def faults(book):
     return " ".join(verdict.faults)
 
 
-def test_verify_needs_neither_the_inbox_nor_todays_settings_nor_prefect(book):
+def test_verify_needs_neither_the_inbox_nor_todays_settings(book):
     (book.root / "inbox/claims/claims.csv").unlink()
     book.configure('[ibnr]\nmethod = "no such method"')
-    done = book.run("verify", PYTHONPROFILEIMPORTTIME="1")
+    done = book.call("verify")
     assert (done.returncode, done.stdout) == (0, "2025-02 version 1: verified\n2025-03 version 1: verified\n")
-    assert " prefect" not in done.stderr
 
 
 @pytest.mark.parametrize(

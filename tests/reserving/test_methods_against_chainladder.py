@@ -1,13 +1,11 @@
 """The chainladder package treats a zero as missing, so these triangles have none."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from reserving.methods import incurred_by
 from tests.blocks import block
-
-cl = pytest.importorskip("chainladder")
-pd = pytest.importorskip("pandas")
 
 SIZE = 14
 ALL_MONTHS = {"recent_months": SIZE}
@@ -16,8 +14,14 @@ PRICED = ALL_MONTHS | {"pricing_loss_ratio": 0.8}
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
+@pytest.fixture(scope="module")
+def cl():
+    """Imported only here, since it takes seconds and every worker collects this file."""
+    return pytest.importorskip("chainladder")
+
+
 @pytest.fixture(scope="module", params=[1, 2])
-def both(request):
+def both(request, cl):
     random = np.random.default_rng(request.param)
     premium = random.uniform(8000, 12000, SIZE).round(2)
     rows = (premium[:, None] * 0.3 * 0.65 ** np.arange(SIZE) * random.gamma(6, 1 / 6, (SIZE, SIZE))).round(2)
@@ -47,7 +51,7 @@ def both(request):
         ({"exclude_paid_months": ["2025-10"]}, {"drop_valuation": "2025-09"}),
     ],
 )
-def test_the_chain_ladder_agrees(both, settings, development):
+def test_the_chain_ladder_agrees(cl, both, settings, development):
     ours, theirs = both
     expected = cl.Chainladder().fit(cl.Development(**development).fit_transform(theirs["paid"])).ultimate_
     assert incurred_by(ours, method="chain_ladder", **settings)[0] == pytest.approx(expected.values.ravel(), rel=1e-9)
@@ -62,7 +66,7 @@ def test_the_chain_ladder_agrees(both, settings, development):
         (ALL_MONTHS | {"method": "cape_cod", "cape_cod_decay": 0.8}, "CapeCod", {"decay": 0.8}),
     ],
 )
-def test_the_exposure_methods_agree_with_a_tail(both, settings, model, options):
+def test_the_exposure_methods_agree_with_a_tail(cl, both, settings, model, options):
     ours, theirs = both
     paid = cl.TailConstant(1.02).fit_transform(cl.Development().fit_transform(theirs["paid"]))
     expected = getattr(cl, model)(**options).fit(paid, sample_weight=theirs["premium"].latest_diagonal).ultimate_

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -7,6 +8,16 @@ import pytest
 from tests.support import CHAIN_LADDER, Scratch, call_command, cells, csv_rows, monthly, run_command, users_environment
 
 TRIANGLE = [[10, 60, 20, 10], [20, 50, 20], [10, 60], [20]]
+# One process for several commands, since each would spend its time on the same imports.
+IN_TURN = """
+import sys, runout.cli
+for command in sys.argv[1:]:
+    sys.argv[1:] = command.split()
+    try:
+        runout.cli.main()
+    except SystemExit as stop:
+        print("ended", command, stop.code, "prefect" in sys.modules)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -77,14 +88,9 @@ def test_a_folder_that_is_no_book_is_named(tmp_path):
     assert "runout init" in ran.stderr
 
 
-@pytest.mark.parametrize(
-    "arguments", [["--help"], ["check", "inbox/claims/claims.csv"], ["show", "ibnr"], ["versions"], ["preview"]]
-)
-def test_commands_that_only_read_never_import_prefect(closed, arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "runout", *arguments]
+def test_commands_that_only_read_never_import_prefect(closed):
+    commands = ["--help", "check inbox/claims/claims.csv", "show ibnr", "versions", "preview", "verify", "report"]
     environment = {"PYTHONPATH": users_environment()["PYTHONPATH"]}
+    command = [sys.executable, "-c", IN_TURN, *commands]
     ran = subprocess.run(command, cwd=closed.root, env=environment, capture_output=True, text=True)
-    imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
-    assert ran.returncode == 0, ran.stderr
-    assert "typer" in imported
-    assert "prefect" not in imported
+    assert re.findall("^ended (.*)", ran.stdout, re.MULTILINE) == [f"{one} 0 False" for one in commands], ran.stderr

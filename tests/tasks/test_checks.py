@@ -11,6 +11,7 @@ from tasks.checks.missing import find_gaps
 from tasks.inputs import Inputs, gather_inputs
 from tasks.versions.openings import gather_openings
 from tests.audited import closed_book, tamper
+from tests.extract_support import ingest
 from tests.support import CHAIN_LADDER, cells, monthly
 from warehouse.access import reading
 from warehouse.book import Book
@@ -132,7 +133,7 @@ def test_a_triangle_that_does_not_tie_blocks_and_is_not_worth_retrying(tmp_path)
 
 
 def test_the_soa_book_passes_in_every_month_and_not_beyond(soa):
-    soa.close("2001-01")
+    ingest(soa)
     with reading(soa.book) as db:
         for month in ("2001-02", "2001-12", "2002-01", "2002-12", "2003-06", "2003-12"):
             inputs = gather_inputs(db, soa.book, parse_month(month))

@@ -1,5 +1,7 @@
 """Settings that change how a month's claims are estimated, from runout.toml to the result tables."""
 
+from decimal import Decimal
+
 import polars as pl
 import pytest
 
@@ -8,6 +10,7 @@ from schemas.errors import MissingInputError, SettingsError
 from schemas.settings.ibnr import Ibnr
 from tasks.claims.warnings import unused_settings
 from tests.blocks import paying
+from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, SHARED, cells, monthly, needs_shared
 
 pytestmark = pytest.mark.usefixtures("unreported")
@@ -51,10 +54,8 @@ def test_auto_is_the_default_and_takes_a_tail_and_overrides(scratch):
 def test_a_setting_that_the_booked_method_ignores_is_pointed_out(scratch):
     scratch.configure("[ibnr]\nperiods = 3\nrecent_months = 2")
     scratch.claims(cells("2025-01", STEADY))
-    scratch.close()
-    assert (
-        "no use of periods, recent_months" in scratch.table("checks").filter(check="setting_unused")["message"].item()
-    )
+    valued = Draft(scratch)
+    assert "no use of periods, recent_months" in valued.table("checks").filter(check="setting_unused")["message"].item()
     meant = previewed(scratch, '[ibnr]\nperiods = 3\nrecent_months = 2\ncompare = ["prior_factor"]')
     assert "setting_unused" not in meant["checks"]["check"]
     assert set(meant["ibnr_methods"]["method"]) == {"auto", "prior_factor"}
@@ -66,8 +67,8 @@ def test_a_trend_on_premium_and_a_threshold_on_known_claims_are_pointed_out(scra
     members = [10] * 6
     billed = monthly("2025-01", "billed", earned_premium=[2000] * 6, members=members)
     scratch.premiums(billed + monthly("2025-01", "counted", members=members))
-    scratch.close()
-    assert scratch.table("checks").filter(check="setting_unused")["segment"].to_list() == ["billed"]
+    valued = Draft(scratch)
+    assert valued.table("checks").filter(check="setting_unused")["segment"].to_list() == ["billed"]
     assert unused_settings(Ibnr(method="reported", large_claim_threshold=5000.0)) == ["large_claim_threshold"]
 
 
@@ -89,9 +90,9 @@ def test_an_override_touches_only_the_closes_that_it_names(scratch):
 def test_factors_are_pooled_from_named_segments(scratch):
     scratch.configure(CHAIN_LADDER + '[segments.new.ibnr]\nfactors_from = ["OLD"]')
     scratch.claims(cells("2025-01", STEADY, "old") + cells("2025-06", [[50]], "new"))
-    scratch.close()
-    assert scratch.table("claim_liability")["ibnr"].to_list() == pytest.approx([200, 1100])
-    assert "short_history" not in scratch.warnings()
+    valued = Draft(scratch)
+    assert valued.table("claim_liability")["ibnr"].to_list() == pytest.approx([200, 1100])
+    assert "short_history" not in valued.warnings()
     with pytest.raises(SettingsError, match='Did you mean "old"'):
         previewed(scratch, '[segments.new.ibnr]\nfactors_from = ["olde"]')
     with pytest.raises(SettingsError, match=r"overrides under \[ibnr\] would give .* the same amounts"):
@@ -108,16 +109,16 @@ def test_segments_valued_together_keep_their_own_pricing_loss_ratios(scratch):
     scratch.configure('[ibnr]\nmethod = "loss_ratio"\nrecent_months = 2\n' + own)
     scratch.claims([row for name in prices for row in cells("2025-01", STEADY, name)])
     scratch.premiums([row for name in prices for row in monthly("2025-01", name, earned_premium=[2000] * 6)])
-    scratch.close()
-    assert scratch.table("ibnr")["expected"].drop_nulls().to_list() == pytest.approx([1000, 1000, 1200, 1800])
+    valued = Draft(scratch)
+    assert valued.table("ibnr")["expected"].drop_nulls().to_list() == pytest.approx([1000, 1000, 1200, 1800])
 
 
 def test_a_cut_history_is_warned_of_until_its_first_paid_month_is_set(scratch):
     scratch.configure(CHAIN_LADDER)
     scratch.claims([row for row in cells("2025-01", STEADY) if row["paid_date"] >= "2025-03"])
-    scratch.close()
-    assert 'first_paid_month = "2025-03"' in scratch.table("checks").filter(check="history_cut")["message"].item()
-    assert scratch.table("claim_liability")["ibnr"].item() > 1400
+    valued = Draft(scratch)
+    assert 'first_paid_month = "2025-03"' in valued.table("checks").filter(check="history_cut")["message"].item()
+    assert valued.table("claim_liability")["ibnr"].item() > 1400
     results = previewed(scratch, CHAIN_LADDER + 'first_paid_month = "2025-03"')
     assert results["ibnr"]["ibnr"].to_list() == pytest.approx([0, 0, 0, 0, 300, 800])
     assert "history_cut" not in results["checks"]["check"]
@@ -171,7 +172,7 @@ def test_the_modified_incurred_date_moves_payments_and_the_triangle_still_ties(s
 
 
 @needs_shared
-def test_the_handbook_s_tail_factor_gives_its_author_s_liability(scratch):
+def test_the_handbook_ties_through_a_column_mapping_and_its_tail_factor_gives_its_author_s_liability(scratch):
     scratch.write("inbox/long.csv", (SHARED / "data/handbook/monthly_paid_claims_long.csv").read_bytes())
     scratch.configure(
         CHAIN_LADDER
@@ -182,8 +183,9 @@ def test_the_handbook_s_tail_factor_gives_its_author_s_liability(scratch):
         columns = { incurred_date = "origin_month", paid_date = "payment_month", paid_amount = "incremental_paid" }
         """
     )
-    scratch.close()
-    assert scratch.table("claim_liability")["ibnr"].item() == pytest.approx(112_843_441_819, rel=1e-6)
+    valued = Draft(scratch)
+    assert valued.table("claim_liability")["ibnr"].item() == pytest.approx(112_843_441_819, rel=1e-6)
+    assert valued.table("triangle")["paid"].sum() == Decimal("1607870554200.58")
 
 
 def test_a_large_payment_that_is_reversed_stays_out_of_the_factors(scratch):
@@ -192,8 +194,8 @@ def test_a_large_payment_that_is_reversed_stays_out_of_the_factors(scratch):
         line("2025-02", paid, amount, member_id="ill") for paid, amount in (("2025-03", 9000), ("2025-04", -9000))
     ]
     scratch.claims([row | {"member_id": "regular"} for row in cells("2025-01", STEADY)] + mistake)
-    scratch.close()
-    assert scratch.table("ibnr")["ibnr"].to_list() == pytest.approx([0, 0, 0, 0, 300, 800])
+    valued = Draft(scratch)
+    assert valued.table("ibnr")["ibnr"].to_list() == pytest.approx([0, 0, 0, 0, 300, 800])
 
 
 def test_a_pool_follows_its_own_segments_first_paid_month_and_warns_if_it_is_too_young(scratch):
@@ -201,8 +203,8 @@ def test_a_pool_follows_its_own_segments_first_paid_month_and_warns_if_it_is_too
     scratch.configure(CHAIN_LADDER + '[segments.new.ibnr]\nfactors_from = ["old"]\n' + cut)
     old = [row for row in cells("2025-01", STEADY, "old") if row["paid_date"] >= "2025-03"]
     scratch.claims(old + cells("2025-05", STEADY[4:], "new"))
-    scratch.close()
-    assert scratch.table("claim_liability")["ibnr"].to_list() == pytest.approx([1100, 1100])
+    valued = Draft(scratch)
+    assert valued.table("claim_liability")["ibnr"].to_list() == pytest.approx([1100, 1100])
     checks = previewed(scratch, CHAIN_LADDER + cut + 'factors_from = ["new"]')["checks"]
     assert "from lag 1" in checks.filter(check="undefined_completion", segment="old")["message"].item()
 
@@ -211,8 +213,8 @@ def test_premium_from_before_the_claims_is_warned_of_until_the_first_paid_month_
     scratch.claims(cells("2025-01", STEADY, "busy") + cells("2025-01", [[50], [], [], [], [30], []], "sparse"))
     exposure = {"earned_premium": [2000] * 9, "members": [10] * 9}
     scratch.premiums(monthly("2024-10", "busy", **exposure) + monthly("2024-10", "sparse", **exposure))
-    scratch.close()
-    assert 'first_paid_month = "2025-01"' in scratch.table("checks").filter(check="history_cut")["message"].item()
+    valued = Draft(scratch)
+    assert 'first_paid_month = "2025-01"' in valued.table("checks").filter(check="history_cut")["message"].item()
     results = previewed(scratch, '[segments.busy.ibnr]\nfirst_paid_month = "2025-01"')
     assert "history_cut" not in results["checks"]["check"]
     unpaid = results["ibnr_methods"].filter(segment="busy").group_by("method").agg(pl.col("ibnr").sum())
@@ -227,16 +229,16 @@ def test_a_known_large_claim_s_first_payments_are_not_developed_beside_its_case_
     scratch.claims([*ordinary, line("2025-06", "2025-06", 4000, member_id="ill")])
     listed = {"month": "2025-06", "incurred_date": "2025-06", "member_id": "ill", "case_reserve": reserve}
     scratch.write("inbox/open_claims/june.csv", [listed])
-    scratch.close()
-    assert scratch.table("claim_liability")["ibnr"].item() == pytest.approx(1100 + reserve)
+    valued = Draft(scratch)
+    assert valued.table("claim_liability")["ibnr"].item() == pytest.approx(1100 + reserve)
 
 
 @pytest.mark.parametrize(("margin", "warns"), [("margin_percentile = 75", True), ("margin = 0.1", False)])
 def test_a_percentile_margin_on_three_months_of_history_is_warned_of(scratch, margin, warns):
     scratch.configure(CHAIN_LADDER + margin)
     scratch.claims(cells("2025-01", [[50, 40, 10], [60, 30], [45]]))
-    scratch.close()
-    assert ("uncertain_margin" in scratch.warnings()) == warns
+    valued = Draft(scratch)
+    assert ("uncertain_margin" in valued.warnings()) == warns
 
 
 def test_claims_with_no_lag_hold_nothing_and_a_lag_among_them_is_warned_of(scratch):
@@ -256,8 +258,8 @@ def test_claims_not_yet_at_the_threshold_bias_no_method(scratch):
     named = [row | {"member_id": row["incurred_date"], "paid_amount": round(row["paid_amount"])} for row in large]
     scratch.claims([row | {"member_id": "regular"} for row in cells("2025-01", STEADY)] + named)
     scratch.premiums(monthly("2025-01", members=[100] * 6))
-    scratch.close()
-    found = dict(scratch.table("ibnr_methods").group_by("method").agg(pl.col("ibnr").sum()).rows())
+    valued = Draft(scratch)
+    found = dict(valued.table("ibnr_methods").group_by("method").agg(pl.col("ibnr").sum()).rows())
     assert [found[name] for name in ("chain_ladder", "pmpm", "paid_pmpm", "auto")] == pytest.approx(
         [11400] * 4, rel=1e-3
     )
@@ -270,5 +272,5 @@ def test_reported_claims_without_received_dates_are_warned_of(scratch):
     scratch.claims([row | {"received_date": "" if row in undated else row["incurred_date"]} for row in rows])
     listed = {"month": "2025-06", "incurred_date": "2025-06", "received_date": "2025-06", "case_reserve": 800}
     scratch.write("inbox/open_claims/june.csv", [listed | {"segment": name} for name in ("Dated", "Partly")])
-    scratch.close()
-    assert scratch.table("checks").filter(check="reported_undated")["segment"].to_list() == ["Partly"]
+    valued = Draft(scratch)
+    assert valued.table("checks").filter(check="reported_undated")["segment"].to_list() == ["Partly"]

@@ -6,6 +6,7 @@ import pytest
 from flows.preview import preview_month
 from schemas.errors import CheckFailedError, ExtractRefusedError, MissingInputError, SettingsError
 from tests.blocks import paying
+from tests.drafts import Draft
 from tests.support import CHAIN_LADDER, cells
 
 pytestmark = pytest.mark.usefixtures("unreported")
@@ -53,14 +54,14 @@ def test_open_claims_split_ibnr_and_raise_it_only_when_they_exceed_it(scratch):
             listed("2025-06", "2025-05-03", 70, segment="unpaid"),
         ],
     )
-    scratch.close()
-    parts = scratch.table("claim_liability").select(
+    valued = Draft(scratch)
+    parts = valued.table("claim_liability").select(
         "total", "due_unpaid", "in_course_of_settlement", "resisted", "pure_ibnr"
     )
     expected = [(1100, 100, 200, 50, 750), (1500, 0, 0, 1500, 0), (1100, None, None, None, None), (70, 0, 70, 0, 0)]
     assert parts.rows() == [pytest.approx(row) for row in expected]
-    assert scratch.table("ibnr").filter(segment="short")["ibnr"].to_list() == pytest.approx([0, 400, 0, 0, 300, 800])
-    checks = scratch.table("checks")
+    assert valued.table("ibnr").filter(segment="short")["ibnr"].to_list() == pytest.approx([0, 400, 0, 0, 300, 800])
+    checks = valued.table("checks")
     assert checks.filter(check="open_claims_exceed_ibnr")["segment"].to_list() == ["short", "unpaid"]
     assert checks.filter(check="open_claims_missing")["segment"].to_list() == ["stale"]
 
@@ -168,8 +169,8 @@ def test_a_missing_list_of_disability_claims_blocks_the_close(disabled):
 
 def test_a_continuance_table_that_cannot_value_a_claim_says_so(disabled):
     disabled.write("table.csv", "duration,continuance\n0,1\n3,0.5\n")
-    disabled.close()
-    assert disabled.table("checks").filter(pl.col("check") == "continuance_ends").height == 1
+    valued = Draft(disabled)
+    assert valued.table("checks").filter(pl.col("check") == "continuance_ends").height == 1
     for table, error, cause in (
         ("duration,continuance\n0,1\n1,0\n", MissingInputError, "2 open disability claim.*beyond the end"),
         ("age,duration,continuance\n50,0,1\n50,9,0\n", MissingInputError, "1 open disability claim.*no age"),

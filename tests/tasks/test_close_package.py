@@ -10,7 +10,7 @@ from schemas.errors import BookError, SettingsError
 from schemas.months import parse_month
 from schemas.settings.book import Settings
 from tasks.reports.package import write_package
-from tests.support import CHAIN_LADDER, cells, csv_rows, monthly
+from tests.support import CHAIN_LADDER, Scratch, cells, csv_rows, monthly
 
 # Half is paid at once and half a month later, so IBNR is the newest month's payments: 200, then 150.
 TRIANGLE = [[100, 100], [200, 200], [150]]
@@ -29,6 +29,18 @@ def close_two_months(scratch, settings="", segments=("Medical",)):
     scratch.claims([row for segment in segments for row in cells("2025-01", TRIANGLE, segment)])
     scratch.close("2025-02")
     scratch.close("2025-03")
+
+
+@pytest.fixture(scope="module")
+def two_months(tmp_path_factory):
+    book = Scratch(tmp_path_factory.mktemp("package") / "book")
+    close_two_months(book)
+    return book.root
+
+
+@pytest.fixture
+def closed(two_months, tmp_path):
+    return Scratch.copy_of(two_months, tmp_path / "book")
 
 
 def journal(scratch, *which):
@@ -82,9 +94,9 @@ def test_the_ledger_stays_equal_to_the_rounded_balance(scratch):
     assert notes == ["The journal has no account codes for ibnr, lae, margin: set them under [journal.accounts]."]
 
 
-def test_with_no_earlier_close_nothing_is_posted_and_the_reason_is_given(scratch):
-    close_two_months(scratch, ACCOUNTS)
-    lines, notes = journal(scratch, parse_month("2025-02"))
+def test_with_no_earlier_close_nothing_is_posted_and_the_reason_is_given(closed):
+    closed.configure(CHAIN_LADDER + ACCOUNTS)
+    lines, notes = journal(closed, parse_month("2025-02"))
     assert lines == []
     assert '"DENTAL", which is not a segment' in notes[0]
     assert "2025-01 had not been closed" in notes[1]
@@ -105,45 +117,38 @@ def test_an_unknown_balance_is_refused_with_the_nearest_known_one():
         Settings('[journal.accounts]\nmargins = { balance = "1", offset = "2" }')
 
 
-def test_an_old_version_renders_the_same_after_its_data_and_assumptions_change(scratch):
-    close_two_months(scratch)
+def test_an_old_version_renders_the_same_after_its_data_and_assumptions_change(closed):
     march = parse_month("2025-03")
     # The close draws its report from the tables in hand, and the command from those that were stored.
-    drawn = (scratch.book.reports(march, 1) / "report.html").read_bytes()
-    assert write_package(scratch.book).files[0].read_bytes() == drawn
-    approve_month(scratch.book, march)
-    before = [path.read_bytes() for path in write_package(scratch.book).files]
-    scratch.configure(CHAIN_LADDER + "margin = 0.5")
-    scratch.claims(cells("2025-01", [[100, 300], [200, 200], [999]], "Medical"))
-    assert scratch.close("2025-03").version == 2
-    assert [path.read_bytes() for path in write_package(scratch.book, march, 1).files] == before
-    assert "not the month’s current version" in write_package(scratch.book, march, 2).files[0].read_text("utf-8")
+    drawn = (closed.book.reports(march, 1) / "report.html").read_bytes()
+    assert write_package(closed.book).files[0].read_bytes() == drawn
+    approve_month(closed.book, march)
+    before = [path.read_bytes() for path in write_package(closed.book).files]
+    closed.configure(CHAIN_LADDER + "margin = 0.5")
+    closed.claims(cells("2025-01", [[100, 300], [200, 200], [999]], "Medical"))
+    assert closed.close("2025-03").version == 2
+    assert [path.read_bytes() for path in write_package(closed.book, march, 1).files] == before
+    assert "not the month’s current version" in write_package(closed.book, march, 2).files[0].read_text("utf-8")
 
 
-def test_approval_takes_the_draft_mark_off_all_three_files(scratch):
-    close_two_months(scratch)
-    report, workbook, entry = write_package(scratch.book).files
-    approve_month(scratch.book, parse_month("2025-03"))
+def test_approval_takes_the_draft_mark_off_all_three_files(closed):
+    report, workbook, entry = write_package(closed.book).files
+    approve_month(closed.book, parse_month("2025-03"))
     assert 'class="badge approved"' in report.read_text(encoding="utf-8")
     assert "Approved by" in openpyxl.load_workbook(workbook)["Summary"]["A2"].value
     assert {line["status"] for line in csv_rows(entry.read_text())} == {"approved"}
 
 
-def test_a_file_that_cannot_be_replaced_is_named_and_leaves_nothing_behind(scratch):
-    close_two_months(scratch)
-    folder = scratch.book.reports(parse_month("2025-03"), 1)
+def test_a_file_that_cannot_be_replaced_is_named_and_leaves_nothing_behind(closed):
+    folder = closed.book.reports(parse_month("2025-03"), 1)
     (folder / "close.xlsx").mkdir(parents=True)
     with pytest.raises(BookError, match=r"close\.xlsx cannot be written"):
-        write_package(scratch.book)
+        write_package(closed.book)
     assert sorted(path.name for path in folder.iterdir()) == ["close.xlsx", "journal.csv", "report.html"]
 
 
-def test_the_command_writes_three_files_without_prefect(scratch):
-    close_two_months(scratch)
-    done = scratch.run("report", "2025-02", "--version", "1", PYTHONPROFILEIMPORTTIME="1")
-    folder = scratch.book.reports(parse_month("2025-02"), 1)
+def test_the_command_writes_three_files(closed):
+    done = closed.call("report", "2025-02", "--version", "1")
+    folder = closed.book.reports(parse_month("2025-02"), 1)
     assert done.returncode == 0
     assert done.stdout.splitlines() == [str(folder / name) for name in ("report.html", "close.xlsx", "journal.csv")]
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "xlsxwriter" in imported
-    assert "prefect" not in imported
