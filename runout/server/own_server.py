@@ -23,6 +23,8 @@ ALWAYS = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
     "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
+    # A library of the server's would otherwise spend a tenth of a second adding type checks to itself.
+    "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
 }
 SERVING = {"PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "true", "PREFECT_SERVER_UI_API_URL": "/api"}
