@@ -53,7 +53,7 @@ def head_start(book: Book) -> Iterator[None]:
 
 
 def read_already(arrival: Arrival, staging: Path, rejects: Path) -> Pending[StagedLoad] | None:
-    """The file's reading, if that has begun. No other file is begun after this, since the load has its own workers."""
+    """The file's reading, if that has begun. Once the load has caught up, its own workers read the other files."""
     for started in _RUNNING:
         if reads := started.take(arrival):
             return lambda: _as_read(arrival, reads.result(), rejects) or read_extract(arrival, staging, rejects)
@@ -98,13 +98,17 @@ class _HeadStart:
         self._thread.start()
 
     def take(self, arrival: Arrival) -> Future[StagedLoad | None] | None:
-        self._stop()
+        sys.setswitchinterval(self._usual_switch)
         wanted = replace(arrival, sha256="", supersedes=(), outgoing=())
-        at = next((at for at, (begun, _) in enumerate(self._reads) if begun == wanted), None)
-        return None if at is None else self._reads.pop(at)[1]
+        at = next((at for at, (likely, _) in enumerate(self._reads) if likely == wanted), None)
+        read = None if at is None else self._reads.pop(at)[1]
+        if not (read and read.done()):
+            self._stop()
+        return read if read and not read.cancel() else None
 
     def discard(self) -> None:
         """Without its folder, the reading of a large file ends at its next batch."""
+        sys.setswitchinterval(self._usual_switch)
         self._stop()
         while self._thread.is_alive():
             shutil.rmtree(self._folder, ignore_errors=True)
@@ -113,7 +117,6 @@ class _HeadStart:
 
     def _stop(self) -> None:
         self._reads = [(arrival, read) for arrival, read in reversed(self._reads) if not read.cancel()]
-        sys.setswitchinterval(self._usual_switch)
 
     def _read(self, reads: list[tuple[Arrival, Future[StagedLoad | None]]]) -> None:
         for arrival, read in reads:
