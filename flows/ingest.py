@@ -23,7 +23,7 @@ from tasks.runtime.flow_runs import FLOW_OPTIONS, open_book, running
 from tasks.runtime.open_files import cleared
 from tasks.runtime.progress import RUN_LOG, note, track
 from tasks.runtime.runner import DIRECTLY, Pending, Runner, Workers, ahead
-from warehouse.access import writing
+from warehouse.access import on_one_thread, writing
 from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.layout import create_claims_view
@@ -79,7 +79,7 @@ def _load(
 ) -> tuple[list[int], list[ExtractRefusedError]]:
     load_ids, refusals, held_up = [], [], set()
     storing = Storing(db, book)
-    with _staging(book), run.workers() as workers:
+    with _staging(book), on_one_thread(db), run.workers() as workers:
         reads = ahead((_start_reading(book, arrival, workers) for arrival in arrivals), workers.size)
         for arrival, read in track(zip(arrivals, reads, strict=True), "Loading extracts", len(arrivals)):
             try:

@@ -1,7 +1,9 @@
 """Opening a book's warehouse: one writer at a time, and readers that never change it."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+
+import duckdb
 
 from schemas.errors import BookError, RunoutError
 from warehouse.book import Book
@@ -58,6 +60,18 @@ def writing(book: Book, *, upgrade: bool = True) -> Iterator[Database]:
         ) from None
 
 
+@contextmanager
+def on_one_thread(db: Database) -> Iterator[None]:
+    """For many small statements, each of which would cost twice as much if it were handed to DuckDB's workers."""
+    db.execute("SET threads = 1")
+    try:
+        yield
+    finally:
+        # A fault may have closed the database, and that fault is the one to report.
+        with suppress(duckdb.Error):
+            db.execute("RESET threads")
+
+
 def _create(book: Book) -> None:
     """Make the warehouse under another name: a run that stops now must not leave half a file for the next."""
     new = book.warehouse.with_suffix(".new")
@@ -74,7 +88,7 @@ def _create(book: Book) -> None:
 def _lay_out(db: Database, book: Book, upgrade: bool = True) -> None:
     from warehouse.layout import create_layout
 
-    with db.transaction():
+    with on_one_thread(db), db.transaction():
         if upgrade:
             migrate(db)
         create_layout(db, book, claims_view=upgrade)
