@@ -73,7 +73,7 @@ class StagedLoad:
     code_sums: Sequence[str] = ()
     """The amounts under each code that is not read. They quote the rows, so they are never recorded."""
     based_on: Sequence[int] = ()
-    """The loads whose rows were taken out of it, so that it is right only beside them."""
+    """The loads beside which alone it is right: their rows were taken out of it, or its warning is about them."""
     paid_days: pl.DataFrame | None = None
     set_aside: pl.DataFrame | None = None
     """What was filtered and quarantined, by segment and month."""

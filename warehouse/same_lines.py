@@ -19,12 +19,11 @@ def months_with_same_lines(db: Database, book: Book, new: Sequence[int], old: Se
         return []
     ours, theirs = (claim_lines(db, book, these_loads(loads)) for loads in (new, old))
     return db.rows(
-        f"""WITH again AS (
-            SELECT claim_id, coalesce(line, '') AS line, list(paid_amount) AS amounts FROM ({ours})
-            WHERE claim_id IS NOT NULL GROUP BY ALL
+        f"""WITH paid_again AS (
+            SELECT a.load_id, a."row", a.paid_date, a.paid_amount, bool_or(b.paid_amount = a.paid_amount) AS is_same
+            FROM ({theirs}) AS a JOIN ({ours}) AS b ON a.claim_id = b.claim_id AND a.line IS NOT DISTINCT FROM b.line
+            WHERE a.paid_amount <> 0 GROUP BY ALL HAVING NOT bool_or(b.paid_amount = -a.paid_amount)
         )
-        SELECT date_trunc('month', paid_date)::DATE AS month, count(*)
-        FROM (SELECT claim_id, coalesce(line, '') AS line, paid_date, paid_amount FROM ({theirs}))
-        JOIN again USING (claim_id, line) WHERE paid_amount <> 0 AND NOT list_contains(amounts, -paid_amount)
-        GROUP BY month ORDER BY bool_or(list_contains(amounts, paid_amount)) DESC, sum(abs(paid_amount)) DESC, month"""
+        SELECT date_trunc('month', paid_date)::DATE AS month, count(*) FROM paid_again
+        GROUP BY month ORDER BY bool_or(is_same) DESC, sum(abs(paid_amount)) DESC, month"""
     )

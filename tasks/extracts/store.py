@@ -11,7 +11,7 @@ from tasks.extracts.inbox import Arrival
 from tasks.extracts.limiting import BookLimits
 from tasks.extracts.overlap.counting_once import check_overlaps, only_new
 from tasks.extracts.overlap.replacing import Succession, plan_succession
-from tasks.extracts.questions.history import questions_of_history
+from tasks.extracts.questions.history import loads_searched, questions_of_history
 from tasks.extracts.questions.question import unanswered
 from tasks.extracts.refusal import HERE, UnreadableError, one_for_each_warning
 from tasks.runtime.progress import itemise, note, say
@@ -71,6 +71,9 @@ class Storing:
         asked = unanswered(questions_of_history(db, book, arrival.source, staged, staying, gone), arrival.source)
         told = {warning.partition(HERE)[0] for warning in staged.warnings}
         plan.warnings += [warning for warning in map(str, asked) if warning.partition(HERE)[0] not in told]
+        if asked and arrival.source.sql:
+            # A claim that seems to be paid again may only have moved. Once it has left its old month, ask again.
+            return replace(staged, based_on=sorted({*staged.based_on, *loads_searched(staged, staying)}))
         return staged
 
 

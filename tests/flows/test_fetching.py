@@ -236,7 +236,7 @@ def claims_table(scratch, tmp_path, monkeypatch):
     rows = [f"('{m}{n}', '2025-01-02', '2025-0{m}-15', {m}{n})" for m in range(1, 6) for n in (1, 2)]
     execute(f"CREATE TABLE claims (claim_id, incurred_date, paid_date, paid_amount); {ADD} {', '.join(rows)}")
     monkeypatch.setenv("CLAIMS_DB", f"sqlite:///{tmp_path / 'claims.db'}")
-    query = "SELECT * FROM claims WHERE paid_date >= :month_start AND paid_date < :next_month"
+    query = "SELECT *, 1 AS line FROM claims WHERE paid_date >= :month_start AND paid_date < :next_month"
     scratch.configure(sql_source("claims", query, "refetch_months = 0"))
     monkeypatch.setattr(months, "_last_ended", lambda book: APRIL)
     ingest_book(scratch.book)
@@ -251,6 +251,13 @@ def test_a_claim_whose_paid_date_moves_out_of_an_old_month_counts_once(scratch, 
     ingest_book(scratch.book)
     by_month = scratch.sql("SELECT sum(paid_amount) FROM claims GROUP BY month(paid_date) ORDER BY month(paid_date)")
     assert by_month == [(12,), (22,), (32,), (41 + 42,), (51 + 52 + 11 + 5 + 31,)]
+
+
+def test_claims_that_only_moved_leave_no_warning_of_being_paid_again(scratch, claims_table, capsys):
+    claims_table("UPDATE claims SET paid_date = '2025-05-20' WHERE claim_id IN ('21', '31', '41')")
+    ingest_book(scratch.book)
+    assert "paid again" in capsys.readouterr().err
+    assert scratch.sql("SELECT sum(total), max(warnings) FROM loads WHERE status = 'in_force'") == [(315, "")]
 
 
 def test_a_second_payment_stays_and_few_old_months_are_looked_at(scratch, claims_table, capsys):

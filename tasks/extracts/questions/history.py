@@ -46,13 +46,17 @@ def questions_of_history(
         yield from _replacements(db, book, staged, alike)
 
 
+def loads_searched(staged: StagedLoad, staying: Sequence[KnownLoad]) -> list[int]:
+    """The source's latest earlier loads, in which its claims may have been paid already."""
+    first = staged.first_month or date.max
+    alike = (one for one in staying if (one.kind, one.source) == (staged.kind, staged.source) and one.identified_rows)
+    before = [one for one in alike if (one.first_month or first) < first]
+    return [one.load_id for one in sorted(before, key=lambda one: one.last_month or first)[-LOADS_SEARCHED:]]
+
+
 def _replacements(db: Database, book: Book, staged: StagedLoad, alike: Sequence[KnownLoad]) -> Iterator[Question]:
     first = staged.first_month or date.max
-    before = [one for one in alike if one.source == staged.source and one.identified_rows]
-    before = sorted(
-        (one for one in before if (one.first_month or first) < first), key=lambda one: one.last_month or first
-    )
-    parts = [part for load in before[-LOADS_SEARCHED:] for part in parts_of(db, book, load.load_id)]
+    parts = [part for load_id in loads_searched(staged, alike) for part in parts_of(db, book, load_id)]
     if not parts:
         return
     shared, parts = shared_claims(staged.parts, parts, one_in=staged.rows // (5 * SAMPLE_ROWS) + 1)
