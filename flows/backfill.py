@@ -1,6 +1,5 @@
 """Closing a run of earlier months: the close's own steps, with later months estimated while earlier ones commit."""
 
-import gc
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
@@ -9,7 +8,7 @@ from typing import NamedTuple
 from prefect import flow
 
 from flows.close import make_version, show_close
-from flows.ingest import load_inbox
+from flows.ingest import load_fetched
 from flows.publishing import Closed, publishing, require_reports
 from flows.valuation import estimate
 from schemas.errors import MissingInputError, RunoutError
@@ -20,7 +19,6 @@ from tasks.calendar import end_of_day
 from tasks.checks import require_extracts
 from tasks.fetching.months import fetch_months
 from tasks.inputs import Inputs, inputs_from
-from tasks.memory import release_freed_memory
 from tasks.runtime.flow_runs import FLOW_OPTIONS, Month, open_book, running
 from tasks.runtime.progress import note, track
 from tasks.runtime.runner import DIRECTLY, Pending, Runner, Threads, Workers, ahead
@@ -29,7 +27,6 @@ from tasks.versions.openings import gather_openings
 from warehouse.access import writing
 from warehouse.as_of import AsOf, loads_in_force
 from warehouse.book import Book
-from warehouse.cache import empty_cache, trim_cache
 from warehouse.database import Database
 from warehouse.diagonals import count_cells
 from warehouse.known_on import loads_in_force_before
@@ -77,8 +74,7 @@ def backfill_book(
     months = month_range(first, last)
     closes: list[Closed] = []
     with writing(book) as db, publishing(db, book, run):
-        fetch_months(db, book, run, last)
-        run(load_inbox, db, book, run)
+        load_fetched(db, book, fetch_months(db, book, run, last), run)
         backfill = _Backfill(db, book, known_on, run.flow_run_id)
         run.show_progress(0, len(months), "")
         try:
@@ -100,14 +96,6 @@ def backfill_book(
             raise
     require_reports(closes)
     return closes
-
-
-def _estimate_alone(db: Database, inputs: Inputs) -> Tables:
-    """Last month's tables are held in cycles, which Python would free only once this month's were made too."""
-    gc.collect()
-    empty_cache(db)
-    release_freed_memory()
-    return estimate(inputs)
 
 
 class _Backfill:
@@ -135,7 +123,7 @@ class _Backfill:
             if has_changed and workers:
                 yield _Begun(inputs, made_from, workers.start(f"estimate {format_month(month)}", estimate, inputs))
             else:
-                yield _Begun(inputs, made_from, partial(_estimate_alone, self.db, inputs))
+                yield _Begun(inputs, made_from, partial(estimate, inputs))
 
     def finish(self, begun: _Begun) -> Closed:
         inputs, made_from, estimates = begun
@@ -144,7 +132,6 @@ class _Backfill:
             self.db, self.book, inputs, earlier, made_from, estimates, self.within_month, self.known_on
         )
         self._remember(closed.month, closed.version)
-        trim_cache(self.db)
         return closed
 
     def _remember(self, month: date, version: int | None) -> None:

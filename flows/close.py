@@ -5,7 +5,7 @@ from datetime import date
 from prefect import flow
 from prefect.runtime import flow_run
 
-from flows.ingest import load_inbox
+from flows.ingest import load_fetched
 from flows.publishing import Closed, publishing, report_on, require_reports
 from flows.valuation import estimate, reconcile
 from schemas.months import format_month, parse_month
@@ -15,7 +15,6 @@ from tasks.checks import ExtractNotArrivedError, require_extracts, stop_if_block
 from tasks.checks.late_extracts import gather_complete_inputs
 from tasks.fetching.months import fetch_months
 from tasks.inputs import Inputs, gather_inputs
-from tasks.memory import release_freed_memory
 from tasks.runtime.as_prefect import PrefectRunner
 from tasks.runtime.flow_runs import FLOW_OPTIONS, OptionalMonth, open_book, running
 from tasks.runtime.progress import note
@@ -28,6 +27,7 @@ from tasks.versions.unchanged import version_with_same_figures
 from warehouse.access import writing
 from warehouse.book import Book
 from warehouse.database import Database
+from warehouse.memory import release_memory
 from warehouse.versions import Fingerprint, current_versions, read_version, unchanged_version
 
 __all__ = ["Closed", "close", "close_book", "close_month", "make_version"]
@@ -56,8 +56,7 @@ def close(book: str, month: OptionalMonth = "") -> Closed:
 def close_book(book: Book, month: date | None = None, run: Runner = DIRECTLY, *, unattended: bool = False) -> Closed:
     """Load what is new, value one month and publish it."""
     with writing(book) as db, publishing(db, book, run):
-        fetch_months(db, book, run, month)
-        run(load_inbox, db, book, run)
+        load_fetched(db, book, fetch_months(db, book, run, month), run)
         closed = close_month(db, book, month or default_month(db, book), run, unattended=unattended)
     require_reports([closed])
     return closed
@@ -86,8 +85,9 @@ def make_version(
     month = inputs.month
     version = unchanged_version(db, month, made_from, earlier.versions, known_on)
     if version is None:
+        release_memory(db)
         estimated = estimates()
-        release_freed_memory()
+        release_memory(db)
         results = reconcile(inputs, earlier, estimated, run)
         version = version_with_same_figures(db, inputs, earlier, made_from, results, known_on)
     is_new = version is None
@@ -96,13 +96,14 @@ def make_version(
         stop_if_blocked(results)
         version = run(commit_version, db, inputs, earlier, made_from, results, run.flow_run_id, known_on)
         note(f"Committed {format_month(month)} as version {version}.")
-        release_freed_memory()
+        release_memory(db)
     else:
         results = read_version(db, month, version, Closed.TABLES)
         run.show_checks(month, results["checks"])
         note(f"{format_month(month)} is unchanged since version {version}.")
     closed = Closed(month, version, is_new, current_versions(db, before=date.max).get(month), results)
-    report_on(db, book, closed, run, results if is_new else None)
+    with db.checkpointing():
+        report_on(db, book, closed, run, results if is_new else None)
     return closed
 
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 from schemas.errors import RunoutError
 from schemas.months import format_month, format_span
-from tasks.reports.package import refresh_package
 from tasks.runtime.progress import note
 from warehouse.book import Book
 from warehouse.database import Database
@@ -28,6 +27,9 @@ def marking_stale(db: Database, book: Book) -> Iterator[list[date]]:
         newly += [month for month in stale if month in follows_change or month not in were_stale]
         for month in sorted({*stale} ^ {*were_stale} | follows_change):
             if was.get(month) == now[month] and book.reports(month, now[month]).exists():
+                # Few closes come here, so the rest are spared importing the workbook.
+                from tasks.reports.package import refresh_package
+
                 try:
                     refresh_package(db, book, month, now[month])
                 except RunoutError as error:

@@ -1,6 +1,5 @@
 """The valuation's steps, in order. `close`, `backfill`, `preview` and `verify` all follow this one list."""
 
-from collections.abc import Callable
 from functools import partial
 
 import polars as pl
@@ -15,7 +14,7 @@ from tasks.change.development import trace_development
 from tasks.change.restatements import report_restatements, with_restatements
 from tasks.checks import run_checks
 from tasks.claims.bases import fits_of
-from tasks.claims.ibnr import estimate_booked_ibnr, estimate_ibnr
+from tasks.claims.ibnr import estimate_ibnr
 from tasks.claims.liability import value_claim_liability
 from tasks.claims.run_off import trace_run_off
 from tasks.claims.triangles import build_triangles
@@ -37,16 +36,15 @@ from tasks.versions.corrections import record_corrections
 from tasks.versions.openings import Openings
 
 
-def estimate(inputs: Inputs, run: Runner = DIRECTLY) -> Tables:
-    """The month's balances. They need no earlier close, so a backfill can work out many months at once."""
-    return _estimate(inputs, run, estimate_ibnr)
+def estimate(inputs: Inputs, run: Runner = DIRECTLY, *, in_full: bool = True) -> Tables:
+    """The month's balances. They need no earlier close, so a backfill can work out many months at once.
 
-
-def _estimate(inputs: Inputs, run: Runner, ibnr_step: Callable[[Inputs, Tables, Tables], Tables]) -> Tables:
+    Unless `in_full`, unpaid claims come without the methods that are not booked, their ranges or their warnings.
+    """
     premium = run(earn_premium, for_premium(inputs))
     exposure = inherited(inputs, premium)
     triangles = run(build_triangles, inputs, exposure)
-    ibnr = run(ibnr_step, inputs, exposure, triangles)
+    ibnr = run(estimate_ibnr, inputs, exposure, triangles, in_full=in_full)
     liability = run(hold_accruals, inputs, run(value_claim_liability, inputs, exposure, triangles, ibnr))
 
     # Contract reserves are valued where premium is given, from all the claims beneath.
@@ -92,7 +90,7 @@ def explain_again(inputs: Inputs, earlier: Openings) -> pl.DataFrame:
 def _balances(close: Inputs, earlier: Openings, inputs: Inputs) -> Tables:
     """A valuation that the analysis of change asks for. It opens from nothing, as only its balances are wanted."""
     fits_of(inputs).update(fits_of(close))
-    estimates = _estimate(inputs, DIRECTLY, estimate_booked_ibnr)
+    estimates = estimate(inputs, in_full=False)
     fits_of(close).update(fits_of(inputs))
     nothing = Openings(inputs.month, {}, {name: rows.clear() for name, rows in earlier.tables.items()})
     return estimates | draw_balance_sheet(inputs, nothing, estimates, at_blocks(inputs, estimates))

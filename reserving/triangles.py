@@ -71,7 +71,11 @@ def _counted_out(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 
 def _from_cents(cents: np.ndarray) -> pl.Series:
-    return (pl.Series(cents).cast(pl.Decimal(18, 0)) * Decimal("0.01")).cast(MONEY)
+    """Making decimals is slow, and in a long history most cells repeat the one before."""
+    is_new = np.ones(len(cents), bool)
+    is_new[1:] = cents[1:] != cents[:-1]
+    amounts = (pl.Series(cents[is_new]).cast(pl.Decimal(18, 0)) * Decimal("0.01")).cast(MONEY)
+    return amounts.gather(is_new.cumsum(dtype=np.uint32) - 1)
 
 
 def payments_in(triangle: pl.DataFrame) -> pl.DataFrame:
@@ -150,8 +154,9 @@ class Triangles:
 
 def to_arrays(triangle: pl.DataFrame, exposure: pl.DataFrame, segments: Iterable[str]) -> list[Triangles]:
     """Some segments of a `triangle` table as arrays, one set for each first month."""
-    spans = triangle.group_by("segment").agg(first_month=pl.col("incurred_month").min(), size=pl.col("lag").max() + 1)
-    spans, payments = spans.filter(pl.col("segment").is_in(list(segments))), payments_in(triangle)
+    payments = payments_in(triangle)
+    months = payments.filter(pl.col("segment").is_in(list(segments)), lag=0).group_by("segment")
+    spans = months.agg(first_month=pl.col("incurred_month").min(), size=pl.len())
     blocks = []
     for (first_month,), alike in sorted(spans.partition_by("first_month", as_dict=True).items()):
         names, size = tuple(alike["segment"].sort()), int(alike["size"].to_numpy().max())

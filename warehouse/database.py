@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
 
 # The oldest DuckDB that can open the files. Left unset, it would be whichever one made them.
 STORAGE_VERSION = "v1.2.0"
+WRITTEN = "warehouse"
+FOR_WRITING = f"TYPE duckdb, STORAGE_VERSION '{STORAGE_VERSION}', ROW_GROUP_SIZE 16384"
+"""A table's last groups of rows are compressed again as it grows, so small groups halve the cost of a version."""
+LONG_LOG = 2_000_000
+"""In bytes."""
 
 
 class BusyError(BookError):
@@ -40,9 +46,11 @@ class _ArrowStream:
         return self._frame.__arrow_c_stream__(requested_schema)
 
 
-def _attached(path: Path, config: dict[str, Any]) -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(config=config)
-    connection.execute(f"ATTACH {literal(str(path))} AS results (TYPE duckdb, READ_ONLY); USE results")
+def _attached(path: Path, config: dict[str, Any], read_only: bool) -> duckdb.DuckDBPyConnection:
+    """Only ATTACH takes `FOR_WRITING`. What does not fit in memory goes beside the file, as it would otherwise."""
+    connection = duckdb.connect(config=config | {"temp_directory": f"{path}.tmp"})
+    name, options = ("results", "TYPE duckdb, READ_ONLY") if read_only else (WRITTEN, FOR_WRITING)
+    connection.execute(f"ATTACH {literal(str(path))} AS {name} ({options}); USE {name}")
     return connection
 
 
@@ -56,10 +64,14 @@ class Database:
             "autoload_known_extensions": False,
             "storage_compatibility_version": STORAGE_VERSION,
         }
+        self._log = Path(f"{path}.wal")
         deadline = time.monotonic() + wait
         while True:
             try:
-                self.connection = _attached(path, config) if afresh else duckdb.connect(path, read_only, config)
+                if read_only and not afresh:
+                    self.connection = duckdb.connect(path, True, config)
+                else:
+                    self.connection = _attached(path, config, read_only)
                 break
             except (duckdb.ConnectionException, duckdb.ResourceInUseException):
                 raise BusyError(f"This program has another connection to {path}. Close that one first.") from None
@@ -73,6 +85,19 @@ class Database:
 
     def close(self) -> None:
         self.connection.close()
+
+    @contextmanager
+    def checkpointing(self) -> Iterator[None]:
+        """Meanwhile, move a long log into the file on another core. Closing would do that, and does if this fails."""
+
+        def checkpoint() -> None:
+            with suppress(OSError, duckdb.Error):
+                if self._log.stat().st_size > LONG_LOG:
+                    other.execute(f"CHECKPOINT {WRITTEN}")
+
+        with closing(self.connection.cursor()) as other, ThreadPoolExecutor(1) as beside:
+            beside.submit(checkpoint)
+            yield
 
     def execute(self, sql: str, parameters: Sequence[object] = ()) -> None:
         self.connection.execute(sql, parameters)

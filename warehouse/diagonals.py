@@ -15,6 +15,8 @@ Diagonals = dict[str, pl.DataFrame]
 """Each payment month's cells, oldest first, by their hash."""
 DIGESTS = {"digest": "VARCHAR", "sha256": "VARCHAR"}
 """The table `diagonal_digests`. It only saves time, and is no part of the record."""
+CELLS_AT_ONCE = 150_000
+"""About how many are checked and stored together. A first close has the whole triangle to store."""
 
 
 def split_diagonals(triangle: pl.DataFrame) -> Diagonals:
@@ -33,11 +35,15 @@ def write_triangle(db: Database, month: date, version: int, triangle: pl.DataFra
     typed = _in_order(triangle.select(pl.col(name).cast(dtype) for name, dtype in dtypes.items()))
     digests = _digests(typed)
     sealed = dict(db.rows("SELECT digest, sha256 FROM diagonal_digests SEMI JOIN diagonals.hashes USING (sha256)"))
-    if unknown := {paid_in: digest for paid_in, digest in digests.items() if digest not in sealed}:
-        diagonals = split_diagonals(typed.filter(pl.col("paid_month").is_in(list(unknown))))
+    unknown = [paid_in for paid_in, digest in digests.items() if digest not in sealed]
+    step = max(CELLS_AT_ONCE * len(digests) // typed.height, 1)
+    for at in range(0, len(unknown), step):
+        months = unknown[at : at + step]
+        diagonals = split_diagonals(typed.filter(pl.col("paid_month").is_in(months)))
         _store_unseen(db, diagonals)
-        db.insert("diagonal_digests", pl.DataFrame({"digest": list(unknown.values()), "sha256": list(diagonals)}))
-        sealed |= zip(unknown.values(), diagonals, strict=True)
+        found = dict(zip(map(digests.__getitem__, months), diagonals, strict=True))
+        db.insert("diagonal_digests", pl.DataFrame({"digest": list(found), "sha256": list(found.values())}))
+        sealed |= found
     used = [sealed[digest] for digest in digests.values()]
     db.execute(
         """INSERT INTO diagonals.uses SELECT ?, ?, diagonal_id FROM diagonals.hashes

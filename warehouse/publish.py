@@ -13,10 +13,10 @@ from schemas.errors import BookError
 from schemas.results import result_tables
 from schemas.results.claims import TRIANGLE
 from warehouse.book import Book
-from warehouse.cache import trim_cache
-from warehouse.database import STORAGE_VERSION, Database, literal
+from warehouse.database import FOR_WRITING, Database, literal
 from warehouse.faults import storage_fault
 from warehouse.layout import create_current_view
+from warehouse.memory import release_memory
 from warehouse.migrate import MIGRATIONS
 from warehouse.new_file import create_database
 from warehouse.remarks import REMARKS
@@ -145,9 +145,7 @@ def _build(db: Database, building: Path) -> None:
 
 
 def _add_versions(db: Database, building: Path) -> int:
-    # Each table's last group of rows is compressed again when it grows, so small groups halve the work.
-    options = f"TYPE duckdb, STORAGE_VERSION '{STORAGE_VERSION}', ROW_GROUP_SIZE 16384"
-    db.execute(f"ATTACH {literal(str(building))} AS published ({options})")
+    db.execute(f"ATTACH {literal(str(building))} AS published ({FOR_WRITING})")
     try:
         with db.transaction():
             keys = "SELECT valuation_month, version FROM"
@@ -176,7 +174,7 @@ def _add_rows(db: Database, new: list[tuple[date, int]]) -> None:
         if table in filled:
             db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE {chosen}")
             if len(new) > MOST_BEHIND:
-                trim_cache(db)
+                release_memory(db)
     newest = db.value("SELECT coalesce(max(diagonal_id), 0) FROM published.diagonals.hashes")
     for table in ("diagonals.cells", "diagonals.hashes"):
         db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE diagonal_id > {newest}")

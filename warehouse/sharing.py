@@ -4,8 +4,9 @@ A row that differs from the last version written goes in `own_rows`, under its v
 `shared_rows`, where it stands for every turn from `first_turn` to `last_turn`. The view in `history` joins them again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import zip_longest
 
 import polars as pl
 
@@ -29,6 +30,8 @@ COUNTERS = {"completion_factors": "ratios_used", "hindsight": "months_since"}
 """These go up by one each month in a row that is otherwise at rest, so they are shared less the month's number."""
 STILL_SHARED = 2**31 - 1
 """The `last_turn` of a row that the next version can still take."""
+ROWS_AT_ONCE = 200_000
+"""Comparing rows takes several times their own memory."""
 TURNS = {"first_turn": "INTEGER", "last_turn": "INTEGER"}
 MONTH_NUMBER = "12 * year(valuation_month) + month(valuation_month) - 1"
 """`number_of` the valuation month."""
@@ -65,14 +68,13 @@ class Turn:
 
     def write(self, table: str, rows: pl.DataFrame) -> None:
         """Store the version's rows, sharing each that equals a row of the table's last turn in every column."""
-        if table in self.last:
-            rows = self._share(table, rows)
-        if rows.height:
-            self.db.insert(f"own_rows.{table}", rows.with_columns(valuation_month=self.month, version=self.version))
+        for part, segments in _by_segments(rows):
+            own = self._share(table, part, self._last_rows(table, segments)) if table in self.last else part
+            if own.height:
+                self.db.insert(f"own_rows.{table}", own.with_columns(valuation_month=self.month, version=self.version))
 
-    def _share(self, table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    def _share(self, table: str, rows: pl.DataFrame, last: pl.DataFrame) -> pl.DataFrame:
         """Returns the rows that are left."""
-        last = self._last_rows(table)
         kept = last.drop_in_place("row")
         # A later release may have added columns, which are null in these rows.
         values = pl.concat([last.clear(), _less_month(table, rows, self.month)], how="diagonal")
@@ -86,17 +88,29 @@ class Turn:
             self.db.insert(f"shared_rows.{table}", settled.with_columns(first_turn=self.number, last_turn=STILL_SHARED))
         return rows.filter(pl.repeat(True, rows.height, eager=True).scatter(same["ours"], False))
 
-    def _last_rows(self, table: str) -> pl.DataFrame:
+    def _last_rows(self, table: str, segments: str) -> pl.DataFrame:
         """The rows of the table's last turn. Those that are shared already have their `row` in that table."""
         month, version = self.last[table]
         counter = COUNTERS.get(table)
         uncounted = f"REPLACE ({counter} - {number_of(month)} AS {counter})" if counter else ""
         return self.db.frame(
             f"""SELECT * EXCLUDE (first_turn, last_turn), rowid AS row FROM shared_rows.{table}
-            WHERE last_turn = {STILL_SHARED}
+            WHERE last_turn = {STILL_SHARED} AND {segments}
             UNION ALL BY NAME SELECT * EXCLUDE (valuation_month, version) {uncounted} FROM own_rows.{table}
-            WHERE valuation_month = DATE '{month}' AND version = {version}"""
+            WHERE valuation_month = DATE '{month}' AND version = {version} AND {segments}"""
         )
+
+
+def _by_segments(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, str]]:
+    """Rows that are in order of segment, in parts. Between them, the parts' conditions take in every possible name."""
+    names = rows["segment"]
+    firsts = ["", *names[ROWS_AT_ONCE::ROWS_AT_ONCE].unique().sort()]
+    for first, following in zip_longest(firsts, firsts[1:]):
+        part, condition = rows[names.search_sorted(first, "left") :], f"segment >= {literal(first)}"
+        if following is not None:
+            part = part[: part["segment"].search_sorted(following, "left")]
+            condition += f" AND segment < {literal(following)}"
+        yield part, condition
 
 
 def _equal_rows(ours: pl.DataFrame, theirs: pl.DataFrame) -> pl.DataFrame:

@@ -26,11 +26,16 @@ from tasks.claims.open_claims import UNDATED_SHARE, undated_shares
 from tasks.inputs import Inputs
 from tasks.memo import once
 
+Fits = Callable[[Basis], Sequence[Problem]]
+ALL_FITS: Fits = attrgetter("auto_problems")
 
-def bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: pl.DataFrame) -> list[Basis]:
+
+def bases(
+    inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: pl.DataFrame, wanted: Fits = ALL_FITS
+) -> list[Basis]:
     """One for each set of segments that share their settings and their first month."""
     found = with_backlogs(unfitted_bases(inputs, exposure, triangles, open_now))
-    return fitted(inputs, found, found)
+    return fitted(inputs, found, found, wanted)
 
 
 def unfitted_bases(inputs: Inputs, exposure: pl.DataFrame, triangles: Tables, open_now: pl.DataFrame) -> list[Basis]:
@@ -56,12 +61,7 @@ def fits_of(inputs: Inputs) -> dict[bytes, Weighed]:
     return once(inputs, fits_of, dict)
 
 
-def fitted(
-    inputs: Inputs,
-    some: Sequence[Basis],
-    every: Sequence[Basis],
-    wanted: Callable[[Basis], Sequence[Problem]] = attrgetter("auto_problems"),
-) -> list[Basis]:
+def fitted(inputs: Inputs, some: Sequence[Basis], every: Sequence[Basis], wanted: Fits = ALL_FITS) -> list[Basis]:
     """Some bases that have their backlogs, ready to be valued. `every` has all the segments' payments.
 
     The `wanted` fits are made together. Any other is made when it is asked for, which is slower.

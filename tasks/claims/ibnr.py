@@ -13,13 +13,13 @@ from reserving.booking import Booked
 from reserving.methods import compared_methods, methods
 from reserving.methods.young_segments import with_fallback
 from schemas.columns import dtypes_of
-from schemas.results import result_tables
-from schemas.results.checks import findings_table
+from schemas.results.checks import Finding, findings_table
 from schemas.results.claims import METHOD_NOTES, OVERRIDES
+from schemas.results.ranges import CLAIM_RANGES, MACK
 from schemas.results.table import Tables, merge
 from schemas.settings.disability import Disability
 from tasks.claims.auto import auto_tables
-from tasks.claims.bases import bases, by_month, fitted, unfitted_bases, with_backlogs
+from tasks.claims.bases import ALL_FITS, bases, by_month
 from tasks.claims.booking import book
 from tasks.claims.disability import value_disability_claims
 from tasks.claims.open_claims import lapsed_lists, open_now, undated_reports
@@ -30,24 +30,11 @@ from tasks.inputs import Inputs
 from tasks.pools import projected_segments
 
 
-def estimate_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
+def estimate_ibnr(inputs: Inputs, premium: Tables, triangles: Tables, *, in_full: bool = True) -> Tables:
+    """Unless `in_full`, only what the balances need: no other method, no warning, and a range only for a margin."""
     listed = open_now(inputs, triangles)
-    return estimates_from(inputs, bases(inputs, premium["exposure"], triangles, listed), listed)
-
-
-def estimate_booked_ibnr(inputs: Inputs, premium: Tables, triangles: Tables) -> Tables:
-    """Only what the balances need: no other method, no warning, and a range only where it sets the margin."""
-    listed = open_now(inputs, triangles)
-    every = with_backlogs(unfitted_bases(inputs, premium["exposure"], triangles, listed))
-    refuse_shared_rates(inputs)
-    disability, overlapping, in_triangle = _disability(inputs)
-    parts = [disability, {name: result_tables()[name].empty() for name in ("claim_ranges", "mack")}]
-    for basis in fitted(inputs, every, every, _booked_fits):
-        booked = book(basis, listed, in_triangle)
-        ranges, p10, p90 = measure_ranges(booked) if basis.settings.margin_percentile else ({}, np.nan, np.nan)
-        months = _months(booked, in_triangle, overlapping, p10=p10, p90=p90)
-        parts.append(ranges | {"ibnr": months, "completion_factors": _factors(basis)})
-    return merge(*parts)
+    every = bases(inputs, premium["exposure"], triangles, listed, ALL_FITS if in_full else _booked_fits)
+    return estimates_from(inputs, every, listed, in_full=in_full)
 
 
 def _booked_fits(basis: Basis) -> list[Problem]:
@@ -55,29 +42,35 @@ def _booked_fits(basis: Basis) -> list[Problem]:
     return list(compress(basis.auto_problems, needs)) if any(needs) else []
 
 
-def _disability(inputs: Inputs) -> tuple[Tables, list[str], pl.DataFrame]:
-    """Its tables; and the segments whose triangles also project the benefits to come, with those benefits."""
-    disability = value_disability_claims(inputs)
-    valued = inputs.assumptions.having(Disability, inputs.segments)
-    overlapping = [name for name, settings in valued.items() if settings.payments_dated_by == "disablement"]
-    return disability, overlapping, disability["not_yet_due"].filter(pl.col("segment").is_in(overlapping))
-
-
-def estimates_from(inputs: Inputs, every: Sequence[Basis], listed: pl.DataFrame) -> Tables:
+def estimates_from(inputs: Inputs, every: Sequence[Basis], listed: pl.DataFrame, *, in_full: bool = True) -> Tables:
     """`listed` has the valuation month's open claims."""
     refuse_shared_rates(inputs)
-    disability, overlapping, in_triangle = _disability(inputs)
-    findings = findings_table(
-        [
-            *lapsed_lists(inputs),
-            *hidden_overrides(inputs),
-            *undated_reports(inputs, listed),
-            *unnamed_claimants(inputs, every),
-        ]
-    )
+    disability = value_disability_claims(inputs)
+    # These segments' triangles also project the benefits to come.
+    valued = inputs.assumptions.having(Disability, inputs.segments)
+    overlapping = [name for name, settings in valued.items() if settings.payments_dated_by == "disablement"]
+    in_triangle = disability["not_yet_due"].filter(pl.col("segment").is_in(overlapping))
     projected = projected_segments(inputs.assumptions, inputs.segments)
-    booked = (_tables(book(basis, listed, in_triangle), in_triangle, overlapping, projected) for basis in every)
-    return merge(*booked, disability, {"checks": findings})
+
+    def tables(basis: Basis) -> Tables:
+        booked = book(basis, listed, in_triangle)
+        no_ranges = {table.name: table.empty() for table in (CLAIM_RANGES, MACK)}, np.nan, np.nan
+        ranges, p10, p90 = measure_ranges(booked) if in_full or basis.settings.margin_percentile else no_ranges
+        months = _months(booked, in_triangle, overlapping, p10=p10, p90=p90)
+        balances = ranges | {"completion_factors": _factors(basis), "ibnr": months}
+        return balances | _workings(booked, projected) if in_full else balances
+
+    findings = {"checks": findings_table(_findings(inputs, every, listed))} if in_full else {}
+    return merge(*map(tables, every), disability, findings)
+
+
+def _findings(inputs: Inputs, every: Sequence[Basis], listed: pl.DataFrame) -> list[Finding]:
+    return [
+        *lapsed_lists(inputs),
+        *hidden_overrides(inputs),
+        *undated_reports(inputs, listed),
+        *unnamed_claimants(inputs, every),
+    ]
 
 
 def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
@@ -103,24 +96,17 @@ def side_by_side(basis: Basis, names: Iterable[str]) -> pl.DataFrame:
     )
 
 
-def _tables(booked: Booked, in_triangle: pl.DataFrame, overlapping: list[str], projected: set[str]) -> Tables:
-    basis, block, settings = booked.basis, booked.basis.actual, booked.basis.settings
-    ranges, p10, p90 = measure_ranges(booked)
+def _workings(booked: Booked, projected: set[str]) -> Tables:
+    basis, settings = booked.basis, booked.basis.settings
     compared = compared_methods(settings.method) if settings.compare == "all" else {settings.method, *settings.compare}
     compared |= {one.method for one in settings.overrides if one.method}
-    notes = {"segment": block.segments, "method": settings.method, "note": booked.estimate.notes}
-    return (
-        ranges
-        | auto_tables(basis)
-        | {
-            "completion_factors": _factors(basis),
-            "ibnr": _months(booked, in_triangle, overlapping, p10=p10, p90=p90),
-            "ibnr_methods": side_by_side(basis, compared),
-            "method_notes": pl.DataFrame(notes, schema=dtypes_of(METHOD_NOTES.schema)),
-            "overrides": _overrides(booked),
-            "checks": findings_table([*warnings(booked, projected), *override_warnings(booked)]),
-        }
-    )
+    notes = {"segment": basis.actual.segments, "method": settings.method, "note": booked.estimate.notes}
+    return auto_tables(basis) | {
+        "ibnr_methods": side_by_side(basis, compared),
+        "method_notes": pl.DataFrame(notes, schema=dtypes_of(METHOD_NOTES.schema)),
+        "overrides": _overrides(booked),
+        "checks": findings_table([*warnings(booked, projected), *override_warnings(booked)]),
+    }
 
 
 def _factors(basis: Basis) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """report.html: one file that needs no network."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import cache
 from importlib.resources import files
@@ -34,16 +35,21 @@ def write_report(db: Database, book: Book, month: date, version: int, results: T
 
 
 def write_page(stored: StoredVersion, book: Book) -> Path:
-    page = render_page(stored, book.name)
-    return replace_file(book.reports(stored.month, stored.version) / "report.html", page.encode())
+    # Joined as text, the figures would take two bytes a character, and then be copied.
+    page = b"".join(map(str.encode, _pieces(stored, book.name)))
+    return replace_file(book.reports(stored.month, stored.version) / "report.html", page)
 
 
 def render_page(stored: StoredVersion, name: str) -> str:
+    return "".join(_pieces(stored, name))
+
+
+def _pieces(stored: StoredVersion, name: str) -> Iterator[str]:
     items = overview.booked_items(stored)
     lines = overview.segment_lines(stored)
     drill_down = DrillDown(stored, lines)
     book = stored.table("roll_ups").filter(rolled_up_by=BOOK)
-    return _template().render(
+    return _template().generate(
         name=name,
         stored=stored,
         filings=printed_filings(stored),

@@ -1,0 +1,39 @@
+"""Handing memory back between the steps of a large close.
+
+Python, numpy and DuckDB each keep what they have finished with, and none can reuse another's.
+"""
+
+import ctypes
+import gc
+import mmap
+import sys
+from contextlib import closing, suppress
+from pathlib import Path
+
+import duckdb
+
+from warehouse.database import Database
+
+ENOUGH = 600_000_000
+"""In bytes. A process that holds less keeps it, since taking it back again costs time."""
+
+
+def release_memory(db: Database) -> None:
+    """No other thread may be using the database."""
+    if sys.platform == "linux" and _resident() < ENOUGH:
+        return
+    gc.collect()
+    # DuckDB keeps every block that it has read or written. A lasting limit could fail a query that needs the room, so
+    # it is lowered for a moment, and on another connection, since a limit that cannot be met ends a transaction.
+    with closing(db.connection.cursor()) as other:
+        with suppress(duckdb.OutOfMemoryException):
+            other.execute("SET memory_limit = '32MB'")
+        other.execute("RESET memory_limit")
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def _resident() -> int:
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
+    return ENOUGH
