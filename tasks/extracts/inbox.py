@@ -58,7 +58,10 @@ def stated_zone(book: Book) -> str | None:
 
 
 def inbox_files(book: Book) -> dict[str, list[str]]:
-    """The sources that take each file. A default source takes only what no source of the book's own has taken."""
+    """The sources that take each file.
+
+    A default source takes only what no source of the book's own has taken, and no two read a file in the same way.
+    """
     return {file: names for file, names in _matches(book).items() if not _reason_to_skip(file)}
 
 
@@ -149,7 +152,8 @@ def _matches(book: Book) -> dict[str, list[str]]:
         for file in (Path(file).as_posix() for file in sorted(found, key=_natural_order)):
             rivals = [other for other in taken.get(file, []) if sources[other].kind == sources[name].kind]
             is_special = (book.root / file).exists() and not (book.root / file).is_file()
-            if not is_special and not (is_default[name] and rivals):
+            is_taken = any(is_default[name] or sources[other].reading() == sources[name].reading() for other in rivals)
+            if not (is_special or is_taken):
                 taken.setdefault(file, []).append(name)
     return taken
 
@@ -208,10 +212,10 @@ def _if_new(
     if twins and (not earlier or _in_force(unchanged)):
         note(f"Skipped {file}: the same content came as {twins[-1].file} ({twins[-1].status.replace('_', ' ')}).")
         return None
-    for other in (other for other in others if other.sha256 == arrival.sha256 and other.source.kind == kind):
-        if other.file != file or other.source.reading() == reading:
-            note(f"Skipped {file} for {arrival.source_name}: the same content is being read as {other.file}.")
-            return None
+    copies = (other.file for other in others if (other.sha256, other.source.kind) == (arrival.sha256, kind))
+    if copy := next((other for other in copies if other != file), None):
+        note(f"Skipped {file} for {arrival.source_name}: the same content is being read as {copy}.")
+        return None
     return arrival
 
 

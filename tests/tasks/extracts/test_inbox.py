@@ -74,6 +74,17 @@ def test_a_correction_that_also_comes_under_a_new_name_counts_once_in_place_of_t
     assert (ingest(scratch), ingest(scratch), paid(scratch)) == ([2], [], 130)
 
 
+def test_a_file_that_two_sources_would_read_alike_counts_once(scratch):
+    source = '[sources.{}]\nkind = "claims"\nfiles = "inbox/claims/{}"\n'.format
+    scratch.configure(source("b", "*"))
+    scratch.claims(TWO_ROWS)
+    ingest(scratch)
+    scratch.configure(source("a", "*.csv") + source("b", "*"))
+    assert ingest(scratch) == []
+    scratch.claims(TWO_ROWS.replace("200", "250"))
+    assert (ingest(scratch), ingest(scratch), paid(scratch)) == ([2], [], 350.5)
+
+
 def test_a_file_that_disappears_stays_loaded(scratch):
     path = scratch.claims(TWO_ROWS)
     ingest(scratch)
