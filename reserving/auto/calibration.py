@@ -7,19 +7,20 @@ from reserving.auto.projection import Projection
 
 FORESEEN_MONTHS = 4
 """The foreseen error counts as this many month-ends of the record."""
-WORST_MISS = 6
+WORST_MISS = 12
+LEAST_RUN_OFF = 0.3
 STUDENT = 1.07
-"""The scale rests on about ten month-ends, and Student's t with ten degrees of freedom is this much wider at p90."""
+"""Month-ends overlap, so the scale rests on about ten separate misses. Student's t is then this much wider at p90."""
 
 
 def calibrated_error(
-    said: Amounts, weights: Factors, actual: Amounts, counts: Factors, model_errors: Amounts
+    said: Amounts, weights: Factors, actual: Amounts, run_off: Factors, model_errors: Amounts
 ) -> tuple[Amounts, Factors]:
     """The standard error at the valuation month's end, and the past misses scaled so that their squares add up to 1.
 
     `said` is estimate × segment × month-end, the model's first. The variance foreseen at each month-end is the model's
-    own (its usual share of the estimate, for the weight that is not on it), plus that between the estimates. `counts`
-    weighs the month-ends: each counts for 92% of the next, times the share of it that has run off.
+    own (its usual share of the estimate, for the weight that is not on it), plus that between the estimates. Each month-end
+    counts by the share of it that has `run_off`. Only that share can have shown a miss, so its miss is grossed up.
     """
     weights = weights[:, :, None]
     mean = (weights * said).sum(axis=0)
@@ -27,10 +28,10 @@ def calibrated_error(
     own = weights[0] * model_errors**2 + (1 - weights[0]) * (usual * mean) ** 2
     own = np.minimum(own, (3 * abs(said).max(axis=0)) ** 2)
     foreseen = np.sqrt(own + (weights * (said - mean) ** 2).sum(axis=0))
-    misses = divide(mean - actual, foreseen).clip(-WORST_MISS, WORST_MISS)
-    found = (abs(misses) * counts).sum(axis=1) * np.sqrt(np.pi / 2)
-    scale = STUDENT * (found + FORESEEN_MONTHS) / (counts.sum(axis=1) + FORESEEN_MONTHS)
-    misses *= np.sqrt(counts)
+    misses = divide(mean - actual, foreseen * np.maximum(run_off, LEAST_RUN_OFF)).clip(-WORST_MISS, WORST_MISS)
+    found = (abs(misses) * run_off).sum(axis=1) * np.sqrt(np.pi / 2)
+    scale = STUDENT * (found + FORESEEN_MONTHS) / (run_off.sum(axis=1) + FORESEEN_MONTHS)
+    misses *= np.sqrt(run_off)
     return scale * foreseen[:, -1], divide(misses, np.sqrt((misses**2).sum(axis=1, keepdims=True)))
 
 

@@ -91,7 +91,8 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     left = trusted.cumsum(axis=1)[:, -ends:]
     actual, age = since + left, np.arange(ends)[::-1]
     judged = (live.cumsum(axis=1) > FIRST_JUDGED) & ~restated.disturbed
-    counts = judged[:, -ends:] * divide(abs(since), abs(since) + abs(left)) * weighing.memory**age
+    run_off = judged[:, -ends:] * divide(abs(since), abs(since) + abs(left))
+    counts = run_off * weighing.memory**age
 
     listed, usable = from_inventory(inventory[:, -ends:], textbook, within, actual, counts, held.sum(axis=1))
     said = np.concatenate([said, listed[None]])
@@ -114,9 +115,8 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     said[0] = within
     by_month = np.concatenate([by_month, _scaled(by_month[0], listed[:, -1], shape)[None]])
     unpaid = (weights[:, :, None] * by_month).sum(axis=0)
-    # A range needs a longer record than a choice of method does.
-    longer = counts / weighing.memory ** (age / 2)
-    error, standardised = calibrated_error(said, weights, actual, longer, replayed[1][:, -ends:])
+    # A range needs a longer record than a choice of method does, so old month-ends count in full.
+    error, standardised = calibrated_error(said, weights, actual, run_off, replayed[1][:, -ends:])
     by_month_error = error_by_month(error, model, unpaid, weights[0])
     present = np.vstack([np.ones((len(said) - 1, len(usable)), dtype=bool), usable])
     return Blend(

@@ -89,7 +89,8 @@ def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
     # Segment × first month × length of the run. The level's own error does not shrink as the run lengthens.
     run = divide(_around(ratio, 0, RUN, np.nan), (level * (due > 0))[:, :, None], 1.0).clip(0, 3)
     mean = np.nan_to_num(run.cumsum(axis=2) / months, nan=1.0)
-    sure = evidence(mean, mean, claims[:, :, None]) * months / (1 + (months - 1) / LEVEL_MONTHS) > needed
+    shown = evidence(mean, mean, claims[:, :, None]) * months / (1 + (months - 1) / LEVEL_MONTHS) * (mean < 1)
+    sure = (shown > needed) & (shown >= _best_later_start(shown))
     short = sure & (mean < MILD) & (share[:, :, None] < (1 + mean) / 2) & (np.maximum.accumulate(run, axis=2) < 1)
     some = (np.s_[first : first + AT_ONCE] for first in range(0, len(paid), AT_ONCE))
     fits = [_steps(found.paid[rows], found.due[rows], known[rows]) for rows in some]
@@ -114,6 +115,17 @@ def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
 def evidence(share: Factors, supposed: Factors, claims: Factors) -> Factors:
     """How much likelier it is to pay this share if a share `supposed` is expected than if all is, as a logarithm."""
     return claims * (share * np.log(np.maximum(supposed, 0.02)) - supposed + 1)
+
+
+def _best_later_start(shown: Factors) -> Factors:
+    """For each run, the most that is shown by a shorter one with the same last month.
+
+    A deep shortfall lends its evidence to any run that takes it in, and would so be dated from a chance dip before it.
+    """
+    best = np.zeros_like(shown)
+    for later in range(1, RUN):
+        best[:, :-later, later:] = np.maximum(best[:, :-later, later:], shown[:, later:, :-later])
+    return best
 
 
 def _steps(paid: Amounts, due: Amounts, known: Mask) -> tuple[Factors, Mask]:
