@@ -33,5 +33,18 @@ def working_days(months: Sequence[date]) -> Amounts:
     return np.busday_count(starts, starts + np.timedelta64(1, "M"), holidays=closed).astype(np.float64)
 
 
+def payment_runs(months: Sequence[date], every: int) -> Amounts:
+    """Schedule × month: the runs in each month, for each weekday on which a run `every` 7 or 14 days can fall.
+
+    >>> payment_runs([date(2025, 10, 1)], 7).ravel().tolist()  # Monday to Friday
+    [4.0, 4.0, 5.0, 5.0, 5.0]
+    """
+    starts = np.array(months, dtype="datetime64[M]")
+    ends = starts + np.timedelta64(1, "M")
+    a_monday, days = np.datetime64("2001-01-01"), np.array([day for day in range(every) if day % 7 < 5])
+    before = [((edge - a_monday).astype(int) - days[:, None] - 1) // every for edge in (starts, ends)]
+    return np.asarray(before[1] - before[0], dtype=np.float64)
+
+
 def _on_or_after(day: date, weekday: int) -> date:
     return date.fromordinal(day.toordinal() + (weekday - day.weekday()) % 7)

@@ -9,6 +9,7 @@ import numpy as np
 
 from reserving.arrays import Amounts, Mask, divide
 from reserving.auto.baseline import Baseline, trend_line
+from reserving.auto.paydays import paydays
 from reserving.auto.season import season_of
 from reserving.auto.stated import Stated
 from reserving.triangles import Triangles, take
@@ -53,7 +54,7 @@ class Restated(NamedTuple):
 def usual_payments(triangles: Triangles, baseline: Baseline, stated: Stated, start: int) -> Amounts:
     """Segment × month × lag: the payments to expect, from those made before the month at index `start`.
 
-    Each is the month's exposure, with trend and season, times the last twelve months' rate of payment at that lag.
+    Each is the month's exposure, with trend, season and paydays, times the last year's rate of payment at that lag.
     """
     index = np.arange(triangles.size)
     before = np.add.outer(index, index) < start
@@ -67,9 +68,10 @@ def usual_payments(triangles: Triangles, baseline: Baseline, stated: Stated, sta
     cost = line * season_of(triangles.months, divide(paid, seen), line, seen, stated.fit_season)
     paid_month = np.minimum(np.add.outer(index, index), triangles.size - 1)
     lately = before & (paid_month >= start - USUAL_MONTHS) & baseline.recorded.take(paid_month, axis=1)
-    base = (cost[:, :, None] * lately).sum(axis=1)
+    volume = cost[:, :, None] * paydays(triangles, baseline).effect.take(paid_month, axis=1)
+    base = (volume * lately).sum(axis=1)
     rates = divide((triangles.paid * lately).sum(axis=1), base, baseline.shares[:, :-1])
-    return np.asarray(cost[:, :, None] * rates[:, None, :] * triangles.observed)
+    return np.asarray(volume * rates[:, None, :] * triangles.observed)
 
 
 def restate(triangles: Triangles, baseline: Baseline, stated: Stated, backlogs: Backlogs) -> Restated:

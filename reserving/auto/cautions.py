@@ -21,6 +21,8 @@ FAR = 0.25
 """A gap is far at two standard errors, held between this share of the unpaid claims and twice it."""
 LEAST = 0.15
 """And it must pass this share of a month's claims."""
+USUAL_GAP = 2.5
+"""And this multiple of what the chain ladder has usually missed by, beyond the other estimates."""
 JUMP = 1.5
 WIDE = 0.2
 LATELY = 3
@@ -101,6 +103,11 @@ def cautions(
     far = np.clip(2 * error, FAR * total, 2 * FAR * total)
     least = LEAST * baseline.expected[:, -12:].mean(axis=1) + 0.5
     far = np.maximum(far, least)
+    if blend is not None:
+        # Where payments come in runs, the chain ladder is always far out, and so is no witness.
+        past = np.nan_to_num(blend.past_errors)
+        worse = past[:, 1] - (past * blend.weights).sum(axis=1)
+        far = np.maximum(far, USUAL_GAP * worse * np.maximum(total, blend.estimates[:, 1]))
     # The baseline's exposure also carries what the settings state, such as a season.
     given = np.choose(baseline.exposure.measure[:, None], [triangles.members, triangles.premium, 1.0])
     given = carry(given, given > 0) * (amount > 0)

@@ -13,6 +13,7 @@ from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto.baseline import Baseline
 from reserving.auto.exposure import volume_known
 from reserving.auto.matrices import diagonal, invert
+from reserving.auto.paydays import paydays
 from reserving.triangles import Triangles
 
 LAGS = np.array([0, 1, 2, 3, 5])
@@ -69,6 +70,7 @@ def flows(triangles: Triangles, baseline: Baseline) -> Flows:
     month = np.arange(size)[-MONTHS:, None] - np.arange(size)
     cells = triangles.paid[:, np.maximum(month, 0), np.arange(size)] * (month >= 0)
     usual = baseline.expected[:, np.maximum(month, 0)] * shares[:, None, :] * (month >= 0)
+    usual *= paydays(triangles, baseline).effect[:, -MONTHS:, None]
     groups = np.eye(len(LAGS))[np.minimum(np.arange(size), len(LAGS) - 1)]
     paid, due = (np.ascontiguousarray(part) @ groups for part in (cells, usual))
     due *= baseline.recorded[:, -MONTHS:, None]
