@@ -24,8 +24,8 @@ CARRIED = slice(WAITING.start)
 
 # The sources. The lasting ones come first, numbered as the states that they move.
 LASTING = LAG_PACE.stop
-COST, MONTH_PACE, BACKLOG, CATCH_UP, VOLUME = range(LASTING, LASTING + 5)
-TIMING = slice(VOLUME + 1, VOLUME + 1 + LAGS)
+COST, MONTH_PACE, BACKLOG, CATCH_UP, VOLUME, PAY_DOWN = range(LASTING, LASTING + 6)
+TIMING = slice(PAY_DOWN + 1, PAY_DOWN + 1 + LAGS)
 CHANCE = slice(TIMING.stop, TIMING.stop + LAGS)
 SOURCES = CHANCE.stop
 
@@ -102,6 +102,7 @@ def advance(history: History, month: int, state: Amounts, held: Amounts) -> tupl
     in_source[:, LAG_PACE] = in_source[:, TIMING][:, :-1]
     in_source[:, PACE] = in_source[:, MONTH_PACE] = _SOONER @ hastened
     in_source[:, BACKLOG], in_source[:, CATCH_UP] = _SOONER @ paid, _SOONER @ held
+    in_source[:, PAY_DOWN] = _SOONER @ np.maximum(left, 0)
     in_state[:, WORKING_DAYS], in_state[:, CLEARING] = days * in_source[:, PACE], _SOONER @ uncleared
     # More claims are paid and left in the usual shares.
     for row, amount, share in ((_PAID_AT, paid, 1 - kept), (_LEFT_AT, left, kept)):

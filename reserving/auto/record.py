@@ -20,6 +20,8 @@ HEAD_START = 8.0
 APART = 2.0
 """An estimate loses half its weight at this many of the model's standard errors from the trusted one, and 96% at 3."""
 BOUND = 2.0
+RETREAT = 0.05
+"""How much further than the model the chain ladder may have moved, before its step in cost is disbelieved."""
 
 
 class Weighing(NamedTuple):
@@ -87,6 +89,7 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     # Each month-end is recast with what has been paid since and what is still to come. After a change of pace the chain
     # ladders would confirm their own mistake, and after a step in cost the model would.
     since = ((textbook.paid[:, -1:] - textbook.paid) * np.tri(live.shape[1])[-ends:]).sum(axis=2)
+    moved = moved & _step_borne_out(said, by_month, since)
     trusted = np.where(moved[:, None], by_month[1], by_month[0])
     left = trusted.cumsum(axis=1)[:, -ends:]
     actual, age = since + left, np.arange(ends)[::-1]
@@ -132,6 +135,16 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
         restated.error,
         moved,
     )
+
+
+def _step_borne_out(said: Amounts, by_month: Amounts, since: Amounts) -> Mask:
+    """Whether, over the last two month-ends, the model has moved towards the chain ladder and not the reverse.
+
+    After a step in cost the model has to catch up. After a change of pace it is the chain ladder that has to retreat.
+    """
+    recast = (since + by_month[:2].cumsum(axis=2)[:, :, -since.shape[1] :])[:, :, -3:-1].sum(axis=2)
+    overstated = divide(said[:2, :, -3:-1].sum(axis=2) - recast, abs(recast))
+    return np.asarray(overstated.sum(axis=0) * np.sign(said[1, :, -1] - said[0, :, -1]) < RETREAT)
 
 
 def _weights(start: Factors, misses: Amounts, actual: Amounts, counts: Factors) -> Factors:

@@ -30,6 +30,7 @@ SOURCES = (
     Source(model.BACKLOG, 0.03, 2.0, 0.02, 0.4),
     Source(model.CATCH_UP, 0.5, 0.5),
     Source(model.VOLUME, 0.01, 2.0),
+    Source(model.PAY_DOWN, 0.002, 0.5, 0.01, 0.25),
     Source(model.TIMING, 0.06, 2.0, 0.003, 0.5),
     Source(model.CHANCE, 0.7, 2.0, 0.02, 4.0),
 )
@@ -47,7 +48,7 @@ AT_LAG_0 = [model.LAG_PACE.start, model.TIMING.start]
 # The month of service is the lag that electronic submission and cut-off dates move most.
 # So little is paid at it that its pace can well double, which must not pass for a run of large claims.
 EVENT_CHANCE[AT_LAG_0], EVENT_SIZE[AT_LAG_0] = 0.02, 1.0
-_CHANGES_OF_PACE = [model.PACE, model.MONTH_PACE, *AT_LAG_0]
+_CHANGES_OF_PACE = [model.PACE, model.MONTH_PACE, model.PAY_DOWN, *AT_LAG_0]
 
 
 def usual_variances(roughness: Amounts, unexposed: Mask | None = None) -> Amounts:
