@@ -12,6 +12,7 @@ DRIFT = 0.02
 YOUNG_NOISE = 0.2
 """A month or two of history fit their own usual payments too well."""
 LEAST_FALL = 0.12
+SHOWN = (1, 2)
 
 
 class Payments(NamedTuple):
@@ -73,14 +74,25 @@ def volume_fell(paid: Payments, usual: Payments, start: int, error: Amounts) -> 
     return np.asarray(beyond & paying_new & (np.arange(beyond.shape[1]) > 0))
 
 
-def course(held: Amounts, error: Amounts, refuted: Mask, stated_months: int, longest: int) -> tuple[int, float]:
-    """How many months a backlog lasted, and what was left at their end. No months, if it is no backlog after all.
+def believed(held: Amounts, error: Amounts, pooled: bool) -> Amounts:
+    """What is taken to be left at each month's end: all that is `held` until catching up begins.
 
-    Once catching up has begun, what is left counts in full from two standard errors and not at all under one.
+    From then it counts in full from two standard errors and not at all under one. An office clears its segments
+    together, so a pool is judged as a whole, and a segment needs one standard error more to differ from it.
     """
-    belief = np.interp(np.abs(held) / error, (1, 2), (0, 1))
+    growing = np.logical_and.accumulate(np.diff(held, prepend=0) > 0, axis=1)
+    if not pooled or len(held) == 1:
+        return np.asarray(held * np.where(growing, 1.0, np.interp(np.abs(held) / error, SHOWN, (0, 1))))
+    whole = np.average(held, axis=0, weights=error**-2)[None]
+    shared = divide(believed(whole, error.min(axis=0, keepdims=True), False), whole)
+    return np.asarray(held * np.maximum(shared, np.interp(np.abs(held) / error - 1, SHOWN, (0, 1))))
+
+
+def course(
+    held: Amounts, left: Amounts, error: Amounts, refuted: Mask, stated_months: int, longest: int
+) -> tuple[int, float]:
+    """How many months a backlog lasted, and what was `left` at their end. No months, if it is no backlog after all."""
     change = np.diff(held, prepend=0)
-    left = held * np.where(np.logical_and.accumulate(change > 0), 1.0, belief)
     if stated_months and left[stated_months - 1] <= 0:
         # Claims that were paid early leave the next months short, until that is made good.
         months = stated_months

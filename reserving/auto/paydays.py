@@ -1,4 +1,4 @@
-"""How a month's payments follow the calendar: its working days, or its weekly or fortnightly payment runs."""
+"""How a month's payments follow the calendar: its working days, or the payment runs that fall in it."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -8,16 +8,17 @@ import numpy as np
 
 from reserving.arrays import Amounts, Factors, divide
 from reserving.auto.baseline import Baseline
+from reserving.cost_index import AVERAGE_WORKING_DAYS
 from reserving.triangles import Triangles
 from reserving.working_days import payment_runs, working_days
 
 MONTHS = 36
-SLOPE_SPREAD = 0.5
-"""How far offices differ in the share of payments that follows the calendar."""
+SHARES = np.linspace(0, 1, 6)
+"""The shares of a month's payments that may follow the calendar."""
 PLAINLY = 6.0
-"""The log likelihood ratio by which runs must fit better than working days, since fifteen kinds of run are tried."""
-LARGEST_STEP = 0.5
-"""A change from one month's payments to the next counts up to this, so that a backlog does not decide the fit."""
+"""The log likelihood ratio by which runs must fit better than working days, since twenty schedules are tried."""
+FEWEST_DAYS = 0.05
+"""A month without a run counts as this share of one, so as to have a logarithm."""
 
 
 class Paydays(NamedTuple):
@@ -30,29 +31,33 @@ class Paydays(NamedTuple):
 
 
 def paydays(triangles: Triangles, baseline: Baseline) -> Paydays:
-    """Changes in paid over due from month to month are set against those in each calendar, and the best is taken."""
+    """The calendar whose changes from month to month best match those in paid over due.
+
+    The match is by absolute differences, so that a backlog or a large claim does not decide it.
+    """
+    size, first = triangles.size, max(triangles.size - MONTHS, 0)
     paid, due = np.zeros((2, *baseline.expected.shape))
-    for lag in range(size := triangles.size):
-        first = max(size - MONTHS, lag)
-        paid[:, first:] += triangles.paid[:, first - lag : size - lag, lag]
-        due[:, first:] += baseline.expected[:, first - lag : size - lag] * baseline.shares[:, [lag]]
-    usable = baseline.recorded & (due > 0) & (paid > 0)
+    for lag in range(size):
+        start = max(first, lag)
+        paid[:, start:] += triangles.paid[:, start - lag : size - lag, lag]
+        due[:, start:] += baseline.expected[:, start - lag : size - lag] * baseline.shares[:, [lag]]
+    usable = (baseline.recorded & (due > 0))[:, first:]
     pairs = usable[:, 1:] & usable[:, :-1]
-    steps = np.diff(np.log(np.where(usable, divide(paid, due), 1.0))).clip(-LARGEST_STEP, LARGEST_STEP) * pairs
-    calendars = _calendars(triangles.months)
-    moves = np.diff(calendars) * pairs[:, None, :]
-    pull, size_of = (moves * steps[:, None, :]).sum(axis=2), (moves**2).sum(axis=2)
+    steps, calendars = np.diff(divide(paid, due)[:, first:].clip(0, 4)), _calendars(triangles.months)
+    moves = (SHARES[:, None, None] * np.diff(calendars[:, first:])).reshape(len(SHARES) * len(calendars), -1)
+    misfit = np.einsum("scm,sm->sc", np.abs(steps[:, None, :] - moves), pairs.astype(float)) + 0.1
     # Neighbouring changes share a month, so each counts as two thirds of an observation.
-    count, scatter = pairs.sum(axis=1, keepdims=True) / 1.5, (steps**2).sum(axis=1, keepdims=True) + 0.01
-    noise = np.maximum(scatter - divide(pull**2, size_of), 1e-9) / np.maximum(count - 1, 1)
-    slopes = (pull / (size_of + noise / SLOPE_SPREAD**2)).clip(0, 1)
-    left = scatter - 2 * slopes * pull + slopes**2 * size_of
-    chosen = (count / 2 * np.log(left) + PLAINLY * (np.arange(len(calendars)) > 0)).argmin(axis=1)
-    days = calendars[chosen]
-    return Paydays(days, np.exp(slopes[np.arange(len(days)), chosen, None] * days))
+    unlikely = pairs.sum(axis=1, keepdims=True) / 1.5 * np.log(misfit)
+    unlikely += (SHARES[:, None] + PLAINLY * (np.arange(len(calendars)) > 0)).ravel()
+    share, chosen = np.divmod(unlikely.argmin(axis=1), len(calendars))
+    return Paydays(
+        np.log(np.maximum(calendars[chosen], FEWEST_DAYS)), 1 + SHARES[share, None] * (calendars[chosen] - 1)
+    )
 
 
 def _calendars(months: Sequence[date]) -> Amounts:
-    """Calendar × month. Working days come first."""
-    weekly, fortnightly = (payment_runs(months, every) / (365.25 / 12 / every) for every in (7, 14))
-    return np.log(np.vstack([working_days(months) / 21.25, weekly, fortnightly]))
+    """Calendar × month, each with an average of 1: working days, then runs every week or two, or two months or three."""
+    by_day = [payment_runs(months, every) / (365.25 / 12 / every) for every in (7, 14)]
+    number = np.array([month.month for month in months])
+    by_month = [every * (number % every == turn) for every in (2, 3) for turn in range(every)]
+    return np.vstack([working_days(months) / AVERAGE_WORKING_DAYS, *by_day, *by_month])

@@ -12,7 +12,7 @@ import numpy as np
 from reserving.arrays import Amounts, Mask, divide
 from reserving.auto.backlogs import Backlog, usual_payments
 from reserving.auto.baseline import Baseline, fit_baseline
-from reserving.auto.clearing import Payments, course, held_up, payments_around, volume_fell
+from reserving.auto.clearing import Payments, believed, course, held_up, payments_around, volume_fell
 from reserving.auto.exposure import volume_known
 from reserving.auto.one_offs import set_aside
 from reserving.auto.shortfalls import EVIDENCE_IN_TOTAL, MILD, MONTHS, Flows, Shortfalls, evidence, flows, shortfalls
@@ -65,7 +65,8 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
             continue
         paid, usual = _against_usual(blocks, chosen, MONTHS - start)
         held, error = held_up(paid.total, usual.total, start, pooled)
-        refuted = volume_fell(paid, usual, start, error)
+        taken = believed(held, error, pooled)
+        refuted = volume_fell(paid, usual, start, held_up(paid.total, usual.total, start, pooled=False)[1])
         if pooled:
             totals = (Payments._make(part.sum(axis=0, keepdims=True) for part in one) for one in (paid, usual))
             refuted |= volume_fell(next(totals), next(totals), start, error.min(axis=0, keepdims=True))
@@ -73,7 +74,7 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
             stated_months = int(np.logical_and.accumulate(excluded[row, start:]).sum())
             longest = LONGEST if exposed[row] else LONGEST_WITHOUT_EXPOSURE
             months, left = course(
-                held[place], error[place], refuted[place], stated_months + int(ahead[row, start]), longest
+                held[place], taken[place], error[place], refuted[place], stated_months + int(ahead[row, start]), longest
             )
             free_from[row] = start + (months or longest)
             if months:
