@@ -1,11 +1,13 @@
 """Scores every method against the real run-off, on public triangles, simulated blocks and simulated plans.
 
 python -m benchmarks.accuracy [real] [choice] [blocks] [changes] [plans] [--seed N] [--blocks N] [--plans N]
+    [--surveillance FOLDER]
 """
 
 import argparse
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from benchmarks.public_books import Close
 from benchmarks.simulated_blocks import KINDS, Blocks, simulate
 from benchmarks.simulated_changes import score_changes
 from benchmarks.simulated_plans import score_plans
+from benchmarks.surveillance import surveillance_closes
 from reserving.auto import auto_estimate
 from reserving.methods import incurred_by
 from reserving.ranges import unpaid_ranges
@@ -136,11 +139,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--blocks", type=int, default=40, help="of each kind")
-    parser.add_argument("--plans", type=int, default=48)
+    parser.add_argument("--plans", type=int, default=96)
+    parser.add_argument("--surveillance", type=Path, help="the data folder of that R package, for four more real sets")
     parser.add_argument("parts", nargs="*", default=["real", "choice", "blocks", "changes", "plans"])
     options = parser.parse_args()
     if {"real", "choice"} & set(options.parts) and public_books.SHARED.exists():
         closes = {name: public_books.real_closes(name) for name in public_books.REAL}
+        closes |= surveillance_closes(options.surveillance) if options.surveillance else {}
         real = {name: score_closes(some) for name, some in closes.items()}
         print_by_kind(real | {"handbook (synthetic)": score(public_books.handbook())})
         if "choice" in options.parts:

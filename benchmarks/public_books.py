@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.simulated_blocks import CLOSES, Blocks
+from reserving.methods import incurred_by
 from reserving.triangles import Triangles
 from schemas.months import add_months, parse_month
 
@@ -18,17 +19,18 @@ LAGS = {
     "German admissions": ("sari_weekly.csv", 11),
 }
 """Each file, with the months of run-off that are left after its last close."""
-REAL = ("SOA medical", *LAGS)
+REAL = ("SOA medical", "SOA medical, 2003", *LAGS)
 
 Close = tuple[Triangles, np.ndarray]
 """What was known at a month's end, and what each segment really had unpaid."""
 
 
-def soa_medical() -> Blocks:
-    """The Society of Actuaries' medical book, up to 2002-12: the last month whose thirteen lags are all known."""
+def soa_medical(months: int = 24) -> Blocks:
+    """The Society of Actuaries' medical book. 2002-12, its 24th month, is the last with all thirteen lags known."""
     inbox = SHARED / "books" / "soa-medical" / "inbox"
     cells = pl.read_csv(inbox / "claims" / "payments.csv").select("incurred_date", "paid_date", "paid_amount")
-    return _blocks("SOA medical", cells, pl.read_csv(inbox / "premiums" / "members.csv").sort("month")["members"], 24)
+    members = pl.read_csv(inbox / "premiums" / "members.csv").sort("month")["members"]
+    return _blocks("SOA medical", cells, members, months)
 
 
 def handbook() -> Blocks:
@@ -45,17 +47,25 @@ def closes(blocks: Blocks) -> list[Close]:
 
 
 def real_closes(name: str) -> list[Close]:
-    """From the 13th month on, with at most 72 months of history. With no exposure, members are constant."""
     if name == "SOA medical":
         return closes(soa_medical())
+    if name == "SOA medical, 2003":
+        # The file ends with 2003, so the last of each run-off is the chain ladder's.
+        whole = soa_medical(36).triangles
+        return closes(Blocks(whole, incurred_by(whole, method="chain_ladder")))[:9]
     file, run_off = LAGS[name]
     rows = pl.read_csv(SHARED / "data" / "lags" / file)
     first, payments = _payments(rows.select("incurred_date", "paid_date", "paid_amount"))
-    found = []
-    for end in range(13, payments.shape[1] - run_off + 1):
+    return rolling_closes(first, payments[0], run_off)
+
+
+def rolling_closes(first: date, payments: np.ndarray, run_off: int, every: int = 1) -> list[Close]:
+    """From the 13th month on, with at most 72 months of history. With no exposure, members are constant."""
+    payments, found = np.pad(payments, ((0, 0), (0, 72))), []
+    for end in range(13, len(payments) - run_off + 1, every):
         size = min(end, 72)
-        whole, members = payments[:, end - size : end], np.ones((1, size))
-        known = Triangles((name,), add_months(first, end - size), whole[:, :, :size], members * np.nan, members)
+        whole, members = payments[None, end - size : end], np.ones((1, size))
+        known = Triangles(("all",), add_months(first, end - size), whole[:, :, :size], members * np.nan, members)
         known = known.as_of(known.valuation_month)
         found.append((known, whole.sum(axis=(1, 2)) - known.paid.sum(axis=(1, 2))))
     return found

@@ -25,6 +25,7 @@ class Booked:
     """Disability benefits taken out of IBNR, because `not_yet_due` holds them."""
     added: Amounts
     """What is added to cover the open claims."""
+    case_reserves: Amounts | None = None
 
     @property
     def unpaid(self) -> Amounts:
@@ -62,4 +63,4 @@ def booked_claims(basis: Basis, case_reserves: Amounts, disability_benefits: Amo
         added = outsized(incurred - paid, case_reserves, basis.auto.total_standard_error)
         added *= (1 - basis.auto.blend.weights[:, -1:]) * ~np.array(_overridden(basis))
     added += shortfall(incurred + added - paid, case_reserves)
-    return Booked(basis, estimate, overrides, incurred + added, moved, added)
+    return Booked(basis, estimate, overrides, incurred + added, moved, added, case_reserves)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from reserving.arrays import Amounts
+from schemas.months import add_months
 
 
 def holidays(year: int) -> list[date]:
@@ -39,11 +40,10 @@ def payment_runs(months: Sequence[date], every: int) -> Amounts:
     >>> payment_runs([date(2025, 10, 1)], 7).ravel().tolist()  # Monday to Friday
     [4.0, 4.0, 5.0, 5.0, 5.0]
     """
-    starts = np.array(months, dtype="datetime64[M]")
-    ends = starts + np.timedelta64(1, "M")
-    a_monday, days = np.datetime64("2001-01-01"), np.array([day for day in range(every) if day % 7 < 5])
-    before = [((edge - a_monday).astype(int) - days[:, None] - 1) // every for edge in (starts, ends)]
-    return np.asarray(before[1] - before[0], dtype=np.float64)
+    # Day 1 of the calendar was a Monday.
+    days = np.array([day for day in range(every) if day % 7 < 5])[:, None] + 1
+    eves = np.array([[add_months(month, ahead).toordinal() - 1 for month in months] for ahead in (0, 1)])
+    return np.asarray((eves[1] - days) // every - (eves[0] - days) // every, dtype=np.float64)
 
 
 def _on_or_after(day: date, weekday: int) -> date:

@@ -19,8 +19,9 @@ def calibrated_error(
     """The standard error at the valuation month's end, and the past misses scaled so that their squares add up to 1.
 
     `said` is estimate × segment × month-end, the model's first. The variance foreseen at each month-end is the model's
-    own (its usual share of the estimate, for the weight that is not on it), plus that between the estimates. Each month-end
-    counts by the share of it that has `run_off`. Only that share can have shown a miss, so its miss is grossed up.
+    own (its usual share of the estimate, for the weight that is not on it), plus that between the estimates.
+
+    Each month-end counts by the share of it that has `run_off`. Only that share can show a miss, so it is grossed up.
     """
     weights = weights[:, :, None]
     mean = (weights * said).sum(axis=0)

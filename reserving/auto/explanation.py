@@ -27,6 +27,7 @@ NOTABLE = 0.1
 EVENTS = (
     ([model.BACKLOG], "a catch-up in payments", "a backlog"),
     ([model.PACE, model.MONTH_PACE], "faster payment", "slower payment"),
+    ([model.PAY_DOWN], "a pay-down of waiting claims", "claims left waiting"),
     ([model.COST], "a costly month", "a cheap month"),
 )
 

@@ -56,7 +56,7 @@ def paydays(triangles: Triangles, baseline: Baseline) -> Paydays:
 
 
 def _calendars(months: Sequence[date]) -> Amounts:
-    """Calendar × month, each with an average of 1: working days, then runs every week or two, or two months or three."""
+    """Calendar × month, each averaging 1: working days, then runs every week, fortnight, two months and quarter."""
     by_day = [payment_runs(months, every) / (365.25 / 12 / every) for every in (7, 14)]
     number = np.array([month.month for month in months])
     by_month = [every * (number % every == turn) for every in (2, 3) for turn in range(every)]

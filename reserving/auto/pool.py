@@ -15,7 +15,17 @@ from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.clearing import Payments, believed, course, held_up, payments_around, volume_fell
 from reserving.auto.exposure import volume_known
 from reserving.auto.one_offs import set_aside
-from reserving.auto.shortfalls import EVIDENCE_IN_TOTAL, MILD, MONTHS, Flows, Shortfalls, evidence, flows, shortfalls
+from reserving.auto.shortfalls import (
+    EVIDENCE,
+    EVIDENCE_IN_TOTAL,
+    MILD,
+    MONTHS,
+    Flows,
+    Shortfalls,
+    evidence,
+    flows,
+    shortfalls,
+)
 from reserving.auto.stated import Stated
 from reserving.triangles import Triangles, take
 from schemas.months import add_months
@@ -46,7 +56,7 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
     excluded = _aligned([one.stated.excluded_paid & _has_history(one) for one in blocks]) > 0
     young = (_aligned([_has_history(one) for one in blocks]) > 0) & (each.due.cumsum(axis=1) == 0)
     ahead = each.paid_down & ~excluded
-    begins = each.backlog | excluded | ahead
+    begins = (each.backlog & ~(pooled & _too_soon(each))) | excluded | ahead
     total = Flows._make(part.sum(axis=0, keepdims=True) for part in flowed)
     in_total = shortfalls(total, EVIDENCE_IN_TOTAL).backlog[0] & (pooled and len(begins) > 1)
     exposed = np.concatenate([volume_known(one.triangles) for one in blocks])
@@ -102,6 +112,14 @@ def _aligned(parts: Sequence[np.ndarray]) -> Amounts:
 def _has_history(block: _Block) -> Mask:
     live = np.logical_or.accumulate(block.baseline.expected > 0, axis=1) & block.baseline.recorded
     return np.asarray(live & (live.cumsum(axis=1) > FEWEST_BEFORE))
+
+
+def _too_soon(each: Shortfalls) -> Mask:
+    """The months that do not show a backlog by themselves, just before one begins in far more of the pool."""
+    begun = np.pad(each.backlog.sum(axis=0), (0, 2))
+    share = divide(each.paid, each.due, 1.0).clip(0, 1)
+    more_follow = np.maximum(begun[1:-1], begun[2:]) > 2 * begun[:-2]
+    return np.asarray(more_follow & (evidence(share, share, each.claims) < EVIDENCE))
 
 
 def _followers(each: Shortfalls, start: int, shown: Mask, live: Mask) -> Mask:

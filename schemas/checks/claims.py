@@ -48,6 +48,11 @@ OPEN_CLAIMS_EXCEED_IBNR = Check(
     "than the estimate for their month. IBNR is raised to cover them.",
     remedy="Check the list: little may be held for unreported claims. Set `large_claim_threshold`, or override.",
 )
+OPEN_CLAIM_NOT_HELD = Check(
+    name="open_claim_not_held",
+    meaning="An incurred month's open claims are far more than a textbook method holds for it. IBNR is not raised.",
+    remedy="Override the month's `incurred`, or set `large_claim_threshold`.",
+)
 OPEN_CLAIMS_MISSING = Check(
     name="open_claims_missing",
     meaning="A segment's open claims were listed last month and are not now.",

@@ -11,6 +11,7 @@ from reserving.basis import Basis
 from reserving.booking import Booked
 from reserving.early_months import apparent_start, from_month, late_claims_start
 from reserving.methods import methods
+from reserving.open_claims import outsized
 from reserving.overrides import within
 from schemas.checks import claims as checks
 from schemas.checks import declared_checks
@@ -44,6 +45,7 @@ def warnings(booked: Booked, projected: Collection[str] = ()) -> Iterator[Findin
         yield from _about_factors(booked)
         yield from _about_history(basis)
         yield from _about_margin(basis)
+        yield from _about_open_claims(booked)
 
 
 def _where(basis: Basis, about: Mask | np.bool_) -> Iterator[tuple[int, str]]:
@@ -57,6 +59,19 @@ def _about_margin(basis: Basis) -> Iterator[Finding]:
             if {SHORT, UNCERTAIN} & set(doubts):
                 message = "The history is too short or erratic for a sound percentile. Check the margin that it gives."
                 yield checks.UNCERTAIN_MARGIN.failed(segment, message)
+
+
+def _about_open_claims(booked: Booked) -> Iterator[Finding]:
+    """`auto` holds an outsized open claim. A textbook method keeps its figure, so the actuary has to be told."""
+    basis = booked.basis
+    if basis.settings.method == "auto" or booked.case_reserves is None:
+        return
+    lacking = outsized(booked.unpaid, booked.case_reserves, basis.auto_on_all.total_standard_error)
+    lacking *= ~np.array(booked.overridden)
+    for row, segment in _where(basis, lacking.any(axis=1)):
+        named = ", ".join(format_month(basis.actual.months[month]) for month in np.flatnonzero(lacking[row]))
+        message = f"Open claims incurred in {named} exceed what is held for them by {lacking[row].sum():,.2f}."
+        yield checks.OPEN_CLAIM_NOT_HELD.failed(segment, message, amount=lacking[row].sum())
 
 
 def _about_history(basis: Basis) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from benchmarks import public_books
+from benchmarks import public_books, simulated_blocks
 from benchmarks.simulated_changes import simulate
 from benchmarks.simulated_plans import CLEARING, _convert
 from reserving.auto import auto_estimate
@@ -333,7 +333,7 @@ def test_a_backlog_that_has_lapsed_is_warned_of():
 @pytest.mark.parametrize(
     ("change", "months", "within", "check"),
     [
-        ("faster", 1, None, "auto_far_from_payments"),
+        ("faster", 1, 0.1, "auto_far_from_payments"),
         ("faster", 6, 0.2, "auto_far_from_payments"),
         ("reset", 2, 0.2, "short_history"),
         ("85%", 9, None, None),
@@ -365,3 +365,24 @@ def test_a_young_segment_goes_with_its_pool_s_stoppage():
     )
     # Three months of payments cannot show the whole pattern, so it still runs low.
     assert misses(cost, triangles, pool="none")[1] < -0.6 < -0.25 < misses(cost, triangles)[1] < 0
+
+
+def test_a_backlog_is_not_dated_from_a_chance_dip_before_it():
+    cost = payments(1000 * MEMBERS) * np.random.default_rng(0).lognormal(0, 0.05, 71)[np.add.outer(MONTH, MONTH)]
+    dips = np.interp(np.add.outer(MONTH, MONTH), [31, 32, 33, 34, 35], [1, 0.86, 0.93, 0.93, 1])
+    dips *= np.where(np.add.outer(MONTH, MONTH) > 31, payments(1000 * MEMBERS) / np.maximum(cost, 1), 1)
+    triangles = triangles_of(converted(cost * dips, 35, [0.4]), MEMBERS)
+    assert [one.first for one in auto_estimate(triangles).backlogs[0]] == [triangles.valuation_month]
+
+
+def test_a_pool_that_has_cleared_its_backlog_holds_nothing_in_its_noisy_segments():
+    cost = [payments(1000 * MEMBERS) * np.random.default_rng(seed).gamma(20, 0.05, (36, 36)) for seed in range(30)]
+    triangles = triangles_of([converted(one, 33, [0.4, 0.5]) for one in cost], MEMBERS)
+    blend = Basis(triangles, Ibnr()).auto.blend
+    assert blend.held.sum() < 0.003 * blend.unpaid.sum()
+
+
+def test_a_speed_up_in_new_claims_is_not_taken_for_a_rise_in_cost():
+    """In these blocks the first two lags pay half as much again, and the chain ladder is 60% to 80% too high."""
+    blocks, rows = simulated_blocks.simulate("faster payment", 46, seed=7), np.array([38, 43, 45])
+    assert misses(blocks.incurred[rows, :, None], take(blocks.triangles, rows)) == pytest.approx(0, abs=0.2)

@@ -180,3 +180,15 @@ def test_a_continuance_table_that_cannot_value_a_claim_says_so(disabled):
         disabled.write("table.csv", table)
         with pytest.raises(error, match=cause):
             preview_month(disabled.book)
+
+
+def test_a_textbook_method_warns_of_an_open_claim_that_its_month_does_not_hold(scratch):
+    scratch.configure(CHAIN_LADDER)
+    scratch.claims([row for name in ("old", "new") for row in cells("2025-01", STEADY, name)])
+    rows = [listed("2025-06", "2025-02-03", 700, segment="old"), listed("2025-06", "2025-06-03", 700, segment="new")]
+    scratch.write("inbox/open_claims/list.csv", rows)
+    valued = Draft(scratch)
+    assert valued.table("claim_liability")["total"].to_list() == pytest.approx([1100, 1100])
+    assert valued.table("checks").filter(check="open_claim_not_held").select("segment", "amount").rows() == [
+        ("old", 700)
+    ]
