@@ -141,9 +141,9 @@ def _result_tables() -> Iterator[str]:
     shared = _shared(table.columns for _, table in tables)
     yield from ("\n## Shared columns\n", *_listing(shared))
     for name, table in tables:
-        key = f" By {_names(table.key)}." if table.key else ""
-        yield f"\n## {name}\n\n{_one_line(table.description)}{key}\n"
-        yield from _columns(table.columns, shared, table.key)
+        key = f" Key: {_names(table.key)}." if table.key else ""
+        yield f"\n## {name}\n"
+        yield from _columns(_one_line(table.description) + key, table.columns, shared, table.key)
 
 
 def _input_columns() -> Iterator[str]:
@@ -154,8 +154,8 @@ def _input_columns() -> Iterator[str]:
     for title, contracts in (("Extracts", extracts), ("Assumption tables", sorted(tables, key=lambda one: one.name))):
         yield f"\n## {title}"
         for contract in contracts:
-            yield f"\n### {contract.name}\n\n{_one_line(contract.description)}\n"
-            yield from _columns(contract.columns, shared)
+            yield f"\n### {contract.name}\n"
+            yield from _columns(_one_line(contract.description), contract.columns, shared)
 
 
 def _described(name: str, column: pa.Column) -> Entry:
@@ -164,30 +164,38 @@ def _described(name: str, column: pa.Column) -> Entry:
 
 def _shared(contracts: Iterable[Mapping[str, pa.Column]]) -> list[Entry]:
     """The columns that have one meaning in three tables or more, or in the two that have them."""
-    counts = Counter(_described(name, column) for columns in contracts for name, column in columns.items())
+    every = (_described(name, column) for columns in contracts for name, column in columns.items())
+    counts = Counter(entry for entry in every if entry.meaning)
     meanings = Counter(entry.name for entry in counts)
     common = [entry for entry, count in counts.most_common() if count > 1 + (meanings[entry.name] > 1)]
     return sorted({entry.name: entry for entry in reversed(common)}.values())
 
 
-def _columns(columns: Mapping[str, pa.Column], shared: list[Entry], named: Collection[str] = ()) -> Iterator[str]:
+def _columns(
+    about: str, columns: Mapping[str, pa.Column], shared: list[Entry], named: Collection[str] = ()
+) -> Iterator[str]:
+    """What a table is, the names of the columns that need no description here, and then the others."""
     described = [(_described(name, column), "†" * column.nullable) for name, column in columns.items()]
-    yield from _listing(one._replace(note=mark) for one, mark in described if one not in shared)
-    if others := [f"`{one.name}`{mark}" for one, mark in described if one in shared and one.name not in named]:
-        yield f"- [Shared](#shared-columns): {', '.join(others)}."
+    own = {one.name: one._replace(note=mark) for one, mark in described if one.meaning and one not in shared}
+    plain = [f"`{one.name}`{mark}" for one, mark in described if one.name not in (*own, *named)]
+    has = f" Columns: {', '.join(plain)}{' and:' if own else '.'}" if plain else ""
+    yield f"{about}{has}" + "\n" * bool(own)
+    yield from _listing(own.values())
 
 
 def _commands() -> Iterator[str]:
     add_commands()
     group: Any = typer.main.get_command(app)
     uses = Counter(_explained(one) for command in group.commands.values() for one in command.params)
-    yield from ("\n## Shared options\n", *(f"- {line}" for line, count in uses.items() if count > 2 and "`--" in line))
+    shared = sorted(line for line, count in uses.items() if count > 2 and line.startswith("`--"))
+    yield from ("\n## Shared options\n", *(f"- {line}" for line in shared))
     for title, names in by_use(group).items():
         yield f"\n## {title}\n"
         for name in names:
             takes = [one for one in group.commands[name].params if one.name != "book"]
             yield f"- `{' '.join([name, *map(_usage, takes)])}`: {_one_line(group.commands[name].help)}"
-            yield from (f"  - {line}" for line in map(_explained, takes) if uses[line] <= 2)
+            optional = (_explained(one) for one in takes if not one.required)
+            yield from (f"  - {line}" for line in optional if uses[line] <= 2)
 
 
 def _explained(parameter: Any) -> str:

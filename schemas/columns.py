@@ -31,9 +31,12 @@ class ContractError(Exception):
 
 
 def column(
-    form: Form, description: str, *, optional: bool = False, checks: Sequence[pa.Check] = (), **metadata: Any
+    form: Form, description: str = "", *, optional: bool = False, checks: Sequence[pa.Check] = (), **metadata: Any
 ) -> pa.Column:
-    """A described column. `money` is exact to the cent; `number` is a float and is never NaN or infinite."""
+    """`money` is exact to the cent; `number` is a float and is never NaN or infinite.
+
+    The description is for the manual, and says what the column's name and table do not.
+    """
     finite = [pa.Check(_is_finite, name="finite")] if form == "number" else []
     return pa.Column(
         DTYPES[form],

@@ -44,43 +44,43 @@ REALISTIC_NET_LEVEL = Balance(
     item="realistic_net_level",
     category=CONTRACT_RESERVE,
     label="Realistic net level reserve",
-    meaning="`net_level` on the realistic tables.",
+    meaning="The same on the realistic tables.",
 )
 REALISTIC_PRELIMINARY_TERM_1 = Balance(
     item="realistic_preliminary_term_1",
     category=CONTRACT_RESERVE,
     label="Realistic one-year preliminary term reserve",
-    meaning="`preliminary_term_1` on the realistic tables.",
+    meaning="The same on the realistic tables.",
 )
 REALISTIC_PRELIMINARY_TERM_2 = Balance(
     item="realistic_preliminary_term_2",
     category=CONTRACT_RESERVE,
     label="Realistic two-year preliminary term reserve",
-    meaning="`preliminary_term_2` on the realistic tables.",
+    meaning="The same on the realistic tables.",
 )
 DBPR_STARTING = Balance(
     item="dbpr_starting",
     category=CONTRACT_RESERVE,
     label="Policy reserve, starting basis",
-    meaning="`dbpr` on its starting assumptions, for comparison.",
+    meaning="The DBPR's [bases for comparison](methods/duration-based-reserve.md#bases-for-comparison).",
 )
 DBPR_AGE_ONLY = Balance(
     item="dbpr_age_only",
     category=CONTRACT_RESERVE,
     label="Policy reserve, age only",
-    meaning="`dbpr` with claims that vary by age alone, for comparison.",
+    meaning="The DBPR's [bases for comparison](methods/duration-based-reserve.md#bases-for-comparison).",
 )
 DBPR_AGE_AND_DURATION = Balance(
     item="dbpr_age_and_duration",
     category=CONTRACT_RESERVE,
     label="Policy reserve, age and duration",
-    meaning="`dbpr` with claims that vary by age and duration, for comparison.",
+    meaning="The DBPR's [bases for comparison](methods/duration-based-reserve.md#bases-for-comparison).",
 )
 DBPR_CLASSICAL = Balance(
     item="dbpr_classical",
     category=CONTRACT_RESERVE,
     label="Policy reserve, classical basis",
-    meaning="`dbpr` on the classical basis, for comparison.",
+    meaning="The DBPR's [bases for comparison](methods/duration-based-reserve.md#bases-for-comparison).",
 )
 PREMIUM_DEFICIENCY = Balance(
     item="premium_deficiency",

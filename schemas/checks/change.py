@@ -4,7 +4,7 @@ from schemas.checks.check import Check
 
 APPROVED_MONTH_CHANGED = Check(
     name="approved_month_changed",
-    meaning="Payments or premium in an approved month differ from what the last close had. This close takes that up.",
+    meaning="Payments or premium have changed in an approved month.",
     remedy="If the data is right, book it now. To put it in its own month, reopen that month and backfill from it.",
 )
 CLOSED_MONTH_CHANGED = Check(
@@ -14,13 +14,13 @@ CLOSED_MONTH_CHANGED = Check(
 )
 STALE_OPENING = Check(
     name="stale_opening",
-    meaning="A month that this close opens from was itself opened from a version that is no longer current.",
+    meaning="A month that this close opens from is [stale](wrong-data.md#stale-openings).",
     remedy="Backfill from that month. If it is approved and must stay so, post the true-up in its journal.",
 )
 CHANGE_UNEXPLAINED = Check(
     name="change_unexplained",
     meaning="A cause could not be measured on its own, so its effect is shown as new claims and run-off.",
-    remedy="Make the change of settings in one close and the change of data in another, or explain the change by hand.",
+    remedy="Change the settings and the data in separate closes, or explain the change by hand.",
 )
 YEAR_END_SHORT = Check(
     name="year_end_short",

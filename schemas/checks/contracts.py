@@ -4,12 +4,12 @@ from schemas.checks.check import Check
 
 BRR_EXHAUSTED = Check(
     name="brr_exhausted",
-    meaning="Claims to date exceed net premium, so the benefit ratio reserve is 0.",
+    meaning="Claims to date exceed net premium, so the BRR is 0.",
     remedy="Review `benefit_ratio`, and test the block with a gross premium valuation.",
 )
 LIFETIME_RATIO_HIGH = Check(
     name="lifetime_ratio_high",
-    meaning="The probable lifetime ratio is above 100%: premium will not pay for claims.",
+    meaning="The probable lifetime ratio is above 100%.",
     remedy="Check the projection. If it stands, seek a rate increase and add a gross premium valuation.",
 )
 BRR_OPENING_NOT_RESTATED = Check(
@@ -19,17 +19,17 @@ BRR_OPENING_NOT_RESTATED = Check(
 )
 BRR_OPENING_MISSING = Check(
     name="brr_opening_missing",
-    meaning="Policies are older than the first premium loaded, so the benefit ratio reserve starts from 0 too late.",
+    meaning="Policies are older than the first premium loaded, so the BRR starts from 0 too late.",
     remedy="State `opening` under `[brr]`, or load the earlier premium and claims.",
 )
 BRR_PREMIUM_MISSING = Check(
     name="brr_premium_missing",
-    meaning="A month in the benefit ratio reserve's history has no earned premium, so 0 is used.",
+    meaning="A month in the BRR's history has no premium, so 0 is used.",
     remedy="Load that month's premium, or a row of 0 if there was none.",
 )
 BRR_CLAIMS_MISSING = Check(
     name="brr_claims_missing",
-    meaning="The block's first months have premium and no claims, which raises the benefit ratio reserve.",
+    meaning="The block's first months have premium and no claims, which raises the BRR.",
     remedy="Load the earlier claim extracts, or state `opening` under `[brr]`.",
 )
 CLAIMANT_UNKNOWN = Check(
@@ -39,7 +39,7 @@ CLAIMANT_UNKNOWN = Check(
 )
 PREMIUM_DEFICIENCY = Check(
     name="premium_deficiency",
-    meaning="Future premium and the booked reserve fall short of future claims and expenses. The gap is booked.",
+    meaning="A [premium deficiency](methods/deficiency.md) is booked.",
     remedy="Check the projection and the expense ratios.",
 )
 PREMIUM_WITHOUT_ISSUE_MONTH = Check(
@@ -59,17 +59,17 @@ ADJUSTED_BENEFIT_PREMIUM_MISSING = Check(
 )
 CLAIMS_WITHOUT_ISSUE_MONTH = Check(
     name="claims_without_issue_month",
-    meaning="Some claims have no issue month, and were shared among issue years in proportion.",
+    meaning="Claims with no issue month were shared among issue years.",
     remedy="Send those claim lines again with `issue_month`.",
 )
 NEGATIVE_POLICY_RESERVE = Check(
     name="negative_policy_reserve",
-    meaning="A cohort's future net premiums exceed its future claims, so its reserve is negative.",
+    meaning="A cohort's reserve is negative.",
     remedy="Check the tables, or set `floor = true` to hold 0 there.",
 )
 HIGH_CAST_FACTOR = Check(
     name="high_cast_factor",
-    meaning="A cohort has lapsed so much more than expected that its CAST factor is above `cast_warning`.",
+    meaning="A cohort's CAST factor is above `cast_warning`.",
     remedy="Check its counts. For small cohorts, set `cast_cap` or use `larger_reserve`.",
 )
 LAPSE_HISTORY_INCOMPLETE = Check(
@@ -89,7 +89,7 @@ COHORT_MISSING = Check(
 )
 RESERVE_BASIS_NOT_NAMED = Check(
     name="reserve_basis_not_named",
-    meaning="A segment has several contract reserves and names none, so the first is booked.",
+    meaning="A segment has several contract reserves, and the first is booked.",
     remedy="Name one with `book` under `[contract_reserve]`.",
 )
 COUNT_TIMING = Check(

@@ -54,6 +54,6 @@ PREPAID_CLAIMS_DEVELOPED = Check(
 )
 ACCRUALS_MISSING = Check(
     name="accruals_missing",
-    meaning="A segment had accruals last month and none is listed for this one, so they are released.",
+    meaning="Last month's accruals are not listed again, so they are released.",
     remedy="Load this month's list. To release an accrual on purpose, list it once at 0.",
 )

@@ -11,26 +11,29 @@ TRIANGLE_TIES = Check(
 CONTROL_TOTALS = Check(
     name="control_totals",
     severity="blocking",
-    meaning="A file disagrees with its own control totals. It is refused when it is read.",
-    remedy="Ask for the file again. If its rows are right and its totals are not, waive the check for that file.",
+    meaning="A file disagrees with its own control totals.",
+    remedy="Ask for the file again. If only its totals are wrong, waive the check.",
 )
 QUARANTINED_ROWS = Check(
     name="quarantined_rows",
-    meaning="Bad rows are in quarantine, and in no figure. Every close gives their count and amount.",
-    remedy="Mend the rows that the file in `rejects/` lists, and put the extract back under the same name.",
+    meaning="Bad rows are in quarantine, and in no figure.",
+    remedy="Mend the rows listed in `rejects/`, and save the extract under the same name.",
 )
 EXTRACT = Check(
     name="extract",
-    meaning="A file that is new since last month's close was loaded as written, but may not be what was meant.",
+    meaning="A new file [may not mean what it seems to](extracts.md#files-that-may-mislead).",
     remedy="Run `runout check` on the file. Have it mended, or give its source the setting that the warning names.",
 )
 LEDGER_TIES = Check(
     name="ledger_ties",
     severity="blocking",
-    meaning="A month's paid claims or premium differs from the ledger's by more than the tolerance. It only warns "
-    "where another month takes the difference up, or the ledger leaves out a segment.",
-    remedy="Find the file that is missing, doubled or misread: `runout show loads` lists them. If the difference is "
-    "explained, waive the check for that month.",
+    meaning=(
+        "A month [does not tie to the ledger](checks.md#the-tie-to-the-ledger). A segment that the ledger "
+        "leaves out only warns."
+    ),
+    remedy=(
+        "Look in `runout show loads` for a missing, doubled or misread file. If the difference is explained, waive it."
+    ),
 )
 PAYMENTS_STOP_EARLY = Check(
     name="payments_stop_early",

@@ -5,15 +5,12 @@ from schemas.checks.check import Check
 MISSING_PAYMENTS = Check(
     name="missing_payments",
     severity="blocking",
-    meaning="A claims source that always has payments has none in some month. In a small or new source, it only warns.",
+    meaning="A claims source has [no payments in some month](checks.md#a-missing-month).",
     remedy="Load the missing extract. If nothing was paid, waive the month with the reason.",
 )
 MISSING_PREMIUM = Check(
     name="missing_premium",
     severity="blocking",
-    meaning=(
-        "A premium source that always has the month's premium, or members, lacks it. In a small or new source, it "
-        "only warns."
-    ),
+    meaning=("A premium source [lacks a month's](checks.md#a-missing-month) premium or members."),
     remedy="Load the missing extract. If the cover has ended, waive the months with the reason.",
 )

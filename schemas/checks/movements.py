@@ -5,10 +5,7 @@ from schemas.checks.check import Check
 UNUSUAL_PAYMENTS = Check(
     name="unusual_payments",
     meaning="A segment's payments in the month are more than `payment_change` from their usual level.",
-    remedy=(
-        "Look for a file that is missing or loaded twice. If payments really slowed or sped up, review the newest "
-        "months' estimates."
-    ),
+    remedy=("Look for a missing or doubled file. If the pace really changed, review the newest estimates."),
 )
 COST_JUMP = Check(
     name="cost_jump",

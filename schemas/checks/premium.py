@@ -4,7 +4,7 @@ from schemas.checks.check import Check
 
 OVERDUE_PREMIUM = Check(
     name="overdue_premium",
-    meaning="Premium has been due for more than `due_limit_days`, so it is not an admitted asset.",
+    meaning="Premium has been due for more than `due_limit_days`.",
     remedy="Load the payment if it has come, or a credit if the bill is written off.",
 )
 REPEATED_BILLS = Check(
@@ -24,14 +24,11 @@ MISSING_BILLING = Check(
 )
 RETROACTIVE_PREMIUM_NOT_COUNTED = Check(
     name="retroactive_premium_not_counted",
-    meaning=(
-        "This month's bills change the premium of earlier months that the premium extract supplies, so earned premium "
-        "lacks the change."
-    ),
+    meaning=("Bills change earlier months that the premium extract supplies, so earned premium lacks the change."),
     remedy="Resend those months' premium, or set `billing_from` to take them from the bills.",
 )
 PREMIUM_SOURCES_DIFFER = Check(
     name="premium_sources_differ",
-    meaning="The bills and the premium extract differ on the month's earned premium by more than `tolerance`.",
+    meaning="The bills and the premium extract differ by more than `tolerance`.",
     remedy="Mend the extract that is wrong, or choose the bills with `billing_from`.",
 )

@@ -57,27 +57,23 @@ CLAIMS = ExtractKind(
         "segment": SEGMENT,
         "claim_id": column(
             "text",
-            "The claim's number.",
             optional=True,
             synonyms=("claim number", "claim no", "claim num", "claim nbr", "clm id", "claim"),
         ),
         "line": column(
             "text",
-            "The line's number within its claim.",
             optional=True,
             synonyms=("line number", "line no", "line num", "line nbr", "claim line", "claim line number"),
         ),
-        "member_id": column("text", "The claimant.", optional=True, synonyms=MEMBER_SYNONYMS),
+        "member_id": column("text", optional=True, synonyms=MEMBER_SYNONYMS),
         "received_date": column(
             "day",
-            "The day or month on which the claim was reported.",
+            "The day or month on which it was reported.",
             optional=True,
             synonyms=("date received", "received dt", "received month", "receipt date", "reported date"),
         ),
-        "issue_month": column(
-            "month", "The month in which the policy was issued.", optional=True, synonyms=("issue date",)
-        ),
-        "category": column("text", "The kind of service.", optional=True, synonyms=("service category",)),
+        "issue_month": column("month", optional=True, synonyms=("issue date",)),
+        "category": column("text", optional=True, synonyms=("service category",)),
         "original_claim_id": column(
             "text",
             "The claim that this one replaces, under another number.",

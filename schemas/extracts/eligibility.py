@@ -8,14 +8,13 @@ from schemas.extracts.premiums import PREMIUMS
 
 ELIGIBILITY = ExtractKind(
     name="eligibility",
-    description="Spans of coverage: one row for each member and span. They give the members that no premium row gives.",
+    description="Spans of coverage: one row for each member and span.",
     dated_by="start_date",
     amount=None,
     columns={
-        "member_id": column("text", "The member.", synonyms=MEMBER_SYNONYMS),
+        "member_id": column("text", synonyms=MEMBER_SYNONYMS),
         "start_date": column(
             "day",
-            "The first day or month of coverage.",
             synonyms=(
                 *("effective date", "eff date", "eff dt", "start", "begin date", "from date"),
                 *("coverage start", "coverage start date", "enrollment start date", "eligibility start date"),

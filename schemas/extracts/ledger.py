@@ -29,13 +29,11 @@ LEDGER = ExtractKind(
     needs_one_of=FIGURES,
     as_known=latest_totals,
     columns={
-        "month": column("month", "The accounting month.", synonyms=("period", "accounting month", "posting month")),
+        "month": column("month", synonyms=("period", "accounting month", "posting month")),
         "paid_claims": column(
             "money", "Claims paid in the month, less recoveries.", optional=True, synonyms=("claims paid",)
         ),
-        "earned_premium": column(
-            "money", "Premium earned in the month.", optional=True, synonyms=("premium earned", "premium")
-        ),
+        "earned_premium": column("money", optional=True, synonyms=("premium earned", "premium")),
         "segment": SEGMENT,
     },
 )

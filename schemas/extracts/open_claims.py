@@ -18,16 +18,16 @@ STATUS = (
 )
 """A row's status, as one of `STATUSES`."""
 
-_LISTED = column("month", "The month at whose end the claim was open. Each month's list stands alone.")
+_LISTED = column("month")
 _SEGMENT = column("text", "The block of business. Rows with none belong to `all`.", optional=True)
-_CLAIM_ID = column("text", "The claim's number.", optional=True)
+_CLAIM_ID = column("text", optional=True)
 _INCURRED_LATER = Rule(
     "incurred_date", "incurred after the month of the list", month_number("incurred_date") > month_number("month")
 )
 
 OPEN_CLAIMS = ExtractKind(
     name="open_claims",
-    description="Claims reported and not yet paid at a month's end, with their case reserves.",
+    description="Claims reported and not yet paid at the end of a `month`. Each month's list stands alone.",
     dated_by="month",
     amount="case_reserve",
     identity=("segment", "month", "claim_id", "member_id", "incurred_date", "received_date", "status"),
@@ -38,8 +38,8 @@ OPEN_CLAIMS = ExtractKind(
         "status": column("text", "`due_unpaid`, `in_course_of_settlement` (the default) or `resisted`.", optional=True),
         "segment": _SEGMENT,
         "claim_id": _CLAIM_ID,
-        "member_id": column("text", "The claimant.", optional=True),
-        "received_date": column("day", "The day or month on which the claim was reported.", optional=True),
+        "member_id": column("text", optional=True),
+        "received_date": column("day", "The day or month on which it was reported.", optional=True),
     },
     rules=(
         _INCURRED_LATER,
@@ -55,7 +55,7 @@ OPEN_CLAIMS = ExtractKind(
 
 DISABILITY_CLAIMS = ExtractKind(
     name="disability_claims",
-    description="Disability claims open at a month's end: one row for each.",
+    description="Disability claims open at the end of a `month`. Each month's list stands alone.",
     dated_by="month",
     amount="monthly_benefit",
     identity=("segment", "month", "claim_id", "incurred_date", "age", "elimination_days", "benefit_months"),

@@ -23,13 +23,12 @@ PREMIUMS = ExtractKind(
         ),
         "earned_premium": column(
             "money",
-            "Premium earned in the month.",
             optional=True,
             synonyms=("premium", "premiums", "earned premiums", "premium earned", "earned prem", "premium amount"),
         ),
         "members": column(
             "number",
-            "Members covered in the month. A retroactive termination is negative.",
+            "A retroactive termination is negative.",
             optional=True,
             synonyms=(
                 *("member months", "mbr months", "member count", "mbr count"),
@@ -37,10 +36,8 @@ PREMIUMS = ExtractKind(
             ),
         ),
         "segment": SEGMENT,
-        "issue_month": column(
-            "month", "The month in which the cohort was issued.", optional=True, synonyms=("issue date",)
-        ),
-        "issue_age": column("integer", "The cohort's age at issue.", optional=True, synonyms=("age at issue",)),
+        "issue_month": column("month", optional=True, synonyms=("issue date",)),
+        "issue_age": column("integer", optional=True, synonyms=("age at issue",)),
         "policies": column(
             "number",
             "Policies in force at the month's end.",

@@ -5,21 +5,21 @@ from schemas.results.table import ResultTable
 
 ACCRUALS = ResultTable(
     name="accruals",
-    description="The liabilities worked out elsewhere that this close holds, as the accruals extract lists them.",
+    description="The accruals that this close holds.",
     key=("item", "reason"),
     columns={
-        "item": column("text", "What it is."),
-        "amount": column("money", "The balance at the end of the valuation month."),
-        "reason": column("text", "The reason given."),
+        "item": column("text"),
+        "amount": column("money"),
+        "reason": column("text"),
     },
 )
 
 PREPAID_CLAIMS = ResultTable(
     name="prepaid_claims",
-    description="Payments already made for months of coverage after the valuation month. They are an asset.",
+    description="Payments made for months of coverage that are still to come.",
     key=("incurred_month",),
     columns={
-        "incurred_month": column("month", "The month of coverage, in which they will count as paid."),
-        "amount": column("money", "Paid for it so far."),
+        "incurred_month": column("month"),
+        "amount": column("money"),
     },
 )

@@ -2,22 +2,21 @@
 
 import pandera.polars as pa
 
-from schemas.causes import causes
 from schemas.columns import column
 from schemas.results.table import ResultTable
 
 RESERVE_CHANGE = ResultTable(
     name="reserve_change",
     description=(
-        "Why the booked total moved: all the booked balances but those for premium, with assets below zero. The causes "
-        "add up to the change. A cause with no effect has no row, nor has a period whose opening month is not closed."
+        "Why the booked total moved: all the booked balances but those for premium, with assets below zero."
+        " The causes add up to the change. A period whose opening month is not closed has no rows."
     ),
     key=("period", "cause"),
     carried="openings",
     columns={
         "period": column("text", "`month`, `quarter` or `year_to_date`."),
-        "cause": column("text", ", ".join(f"`{name}`" for name in causes()) + "."),
-        "amount": column("number", "Its effect. Above zero, it raised the liability."),
+        "cause": column("text", "One of [the causes](change.md#the-causes)."),
+        "amount": column("number", "Above zero, it raised the liability."),
         "note": column("text", "For `assumptions`, the settings that changed.", optional=True),
     },
 )
@@ -27,14 +26,14 @@ RESTATEMENTS = ResultTable(
     description="What has changed, since the last close, in the payments and earned premium of the months up to it.",
     key=("month",),
     columns={
-        "month": column("month", "The month of payment or of earning."),
-        "paid_claims": column("number", "The change in its payments."),
-        "earned_premium": column("number", "The change in its earned premium."),
+        "month": column("month"),
+        "paid_claims": column("number"),
+        "earned_premium": column("number"),
     },
 )
 
 
-def _line(description: str) -> pa.Column:
+def _line(description: str = "") -> pa.Column:
     return column("number", description, optional=True)
 
 
@@ -57,6 +56,6 @@ DEVELOPMENT = ResultTable(
         "margin_and_other": _line(
             "The rest: margin, accruals and benefits still held for earlier years, less December's."
         ),
-        "schedule_h": _line("Schedule H's `development`."),
+        "schedule_h": _line(),
     },
 )

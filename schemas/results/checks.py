@@ -11,17 +11,17 @@ from schemas.results.table import ResultTable
 
 CHECKS = ResultTable(
     name="checks",
-    description="The close's checks and warnings. `segment` is null for those about the whole book.",
+    description="Each check's findings. `segment` is null for the whole book's.",
     key=("check", "message"),
     whole_book_rows=True,
     columns={
-        "check": column("text", "The check's name."),
+        "check": column("text"),
         "severity": column("text", "`blocking` or `warning`.", checks=[pa.Check.isin(["blocking", "warning"])]),
         "status": column(
             "text", "`passed`, `failed` or `waived`.", checks=[pa.Check.isin(["passed", "failed", "waived"])]
         ),
-        "message": column("text", "What was found."),
-        "waiver": column("text", "The reason given for waiving it.", optional=True),
+        "message": column("text"),
+        "waiver": column("text", optional=True),
         "amount": column(
             "number", "The money at stake: the check's own measure, or else the segment's reserves.", optional=True
         ),

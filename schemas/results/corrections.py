@@ -9,7 +9,7 @@ CORRECTIONS = ResultTable(
     key=("correction",),
     whole_book_rows=True,
     columns={
-        "correction": column("text", "The correction's name."),
-        "release": column("text", "The first release to have it."),
+        "correction": column("text"),
+        "release": column("text"),
     },
 )

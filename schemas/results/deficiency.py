@@ -3,10 +3,10 @@
 from schemas.columns import column
 from schemas.results.table import ResultTable
 
-_GROUP = column("text", "The group's name.")
+_GROUP = column("text")
 _AMOUNTS = {
     "premium": column("number", "Premium, after `premium_adjustment`."),
-    "claims": column("number", "Claims not yet incurred."),
+    "claims": column("number"),
     "expenses": column("number", "Adjustment expense, administration and the net cost of reinsurance."),
     "loss": column("number", "Claims and expenses less premium. A profit is negative."),
 }
@@ -18,12 +18,12 @@ DEFICIENCY = ResultTable(
     whole_book_rows=True,
     columns={
         "deficiency_group": _GROUP,
-        "last_month": column("month", "The last month that the contracts cover."),
-        "interest": column("number", "The yearly rate of discount."),
+        "last_month": column("month"),
+        "interest": column("number"),
         **_AMOUNTS,
-        "released": column("number", "The contract reserves released by then."),
-        "deficiency": column("number", "The loss less that release, and at least 0."),
-        "note": column("text", "The trend and season behind the claims, and any deficiency booked already."),
+        "released": column("number", "Contract reserves released by the end of the contracts."),
+        "deficiency": column("number"),
+        "note": column("text"),
     },
 )
 
@@ -33,8 +33,8 @@ DEFICIENCY_MONTHS = ResultTable(
     key=("deficiency_group", "month"),
     columns={
         "deficiency_group": _GROUP,
-        "month": column("month", "The month of coverage."),
-        "members": column("number", "The members still under contract."),
+        "month": column("month"),
+        "members": column("number"),
         **_AMOUNTS,
     },
 )

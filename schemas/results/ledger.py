@@ -10,10 +10,10 @@ LEDGER_RECONCILIATION = ResultTable(
     whole_book_rows=True,
     columns={
         "figure": column("text", "`paid_claims` or `earned_premium`."),
-        "month": column("month", "The accounting month."),
-        "loaded": column("number", "What the valuation has."),
-        "filtered": column("number", "What the sources' filters left out. It is not in `loaded`."),
-        "quarantined": column("number", "Bad rows that were set aside. They are not in `loaded`."),
+        "month": column("month"),
+        "loaded": column("number"),
+        "filtered": column("number", "Rows left out of `loaded`."),
+        "quarantined": column("number", "Rows left out of `loaded`."),
         "ledger": column("number", "The ledger's total; null for a segment that it leaves out.", optional=True),
         "difference": column("number", "`loaded` less `ledger`.", optional=True),
         "status": column(

@@ -10,14 +10,14 @@ CLAIM_RANGES = ResultTable(
     description="Percentiles of unpaid claims around the booked IBNR, the margin's own among them.",
     key=("percentile",),
     columns={
-        "percentile": column("number", "The percentile, such as 75."),
-        "unpaid": column("number", "Unpaid claims at that percentile."),
+        "percentile": column("number"),
+        "unpaid": column("number"),
     },
 )
 
 CLAIM_ERRORS = ResultTable(
     name="claim_errors",
-    description="The standard error of unpaid claims, split by source, from which a roll-up's range is worked out.",
+    description="The parts of the standard error, from which a roll-up's range is worked out.",
     key=("source",),
     columns={
         "source": column(
@@ -31,21 +31,21 @@ CLAIM_ERRORS = ResultTable(
 
 MACK = ResultTable(
     name="mack",
-    description="Mack's model of the plain chain ladder: volume-weighted, over all months, with large claims left in.",
+    description="[Mack's model](methods/ranges.md#mack-and-the-bootstrap), with large claims left in.",
     columns={
-        "unpaid": column("number", "Its estimate of unpaid claims."),
-        "standard_error": column("number", "The standard error of that estimate."),
+        "unpaid": column("number"),
+        "standard_error": column("number"),
     },
 )
 
 BOOTSTRAP = ResultTable(
     name="bootstrap",
-    description="The bootstrap of the plain chain ladder's unpaid claims, for segments that ask for one.",
+    description="The bootstrap of the plain chain ladder's unpaid claims.",
     columns={
-        "draws": column("integer", "The number of draws."),
-        "seed": column("integer", "The seed."),
-        "mean": column("number", "The mean of the draws."),
-        "standard_error": column("number", "Their standard deviation."),
-        **{f"p{percent}": column("number", "Their percentiles.") for percent in RANGE_PERCENTILES},
+        "draws": column("integer"),
+        "seed": column("integer"),
+        "mean": column("number"),
+        "standard_error": column("number"),
+        **{f"p{percent}": column("number") for percent in RANGE_PERCENTILES},
     },
 )

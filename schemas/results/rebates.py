@@ -3,7 +3,7 @@
 from schemas.columns import column
 from schemas.results.table import ResultTable
 
-_POOL = column("text", "The pool's name.")
+_POOL = column("text")
 _YEAR = column("integer", "The reporting year, named for its first month.")
 
 REBATES = ResultTable(
@@ -15,17 +15,17 @@ REBATES = ResultTable(
     columns={
         "pool": _POOL,
         "year": _YEAR,
-        "numerator": column("number", "Adjusted claims, over all the years in the ratio."),
-        "denominator": column("number", "Adjusted premium, over the same years."),
-        "life_years": column("number", "Their member months over 12, with an unfinished year in full.", optional=True),
-        "credibility": column("number", "The adjustment that is added to the ratio."),
-        "mlr": column("number", "The ratio with that adjustment, to three decimals.", optional=True),
-        "standard": column("number", "The minimum."),
+        "numerator": column("number", "Summed over all the years in the ratio."),
+        "denominator": column("number", "Summed over all the years in the ratio."),
+        "life_years": column("number", "Likewise, with an unfinished year in full.", optional=True),
+        "credibility": column("number"),
+        "mlr": column("number", optional=True),
+        "standard": column("number"),
         "earned": column("number", "The year's own denominator so far, on which the rebate is owed."),
-        "rebate": column("number", "The rebate by the formula."),
+        "rebate": column("number"),
         "held": column("number", "What is on the balance sheet: the rebate, or the amount filed, until it is paid."),
         "status": column("text", "`accruing`, `unpaid`, `paid`, or `past` for an old year that is taken as settled."),
-        "note": column("text", "What the figures do not show.", optional=True),
+        "note": column("text", optional=True),
     },
 )
 
@@ -37,13 +37,13 @@ REBATE_YEARS = ResultTable(
     columns={
         "pool": _POOL,
         "year": _YEAR,
-        "experience_year": column("integer", "A year that is in its ratio."),
+        "experience_year": column("integer"),
         "source": column("text", "`extracts`, `stated`, or `projected` for the whole of an unfinished year."),
         "claims": column("number", "Incurred claims so far, with accruals and contract reserves.", optional=True),
-        "premium": column("number", "Earned premium so far.", optional=True),
-        "numerator": column("number", "Claims with their adjustments."),
-        "denominator": column("number", "Premium with its adjustments."),
-        "life_years": column("number", "Member months over 12.", optional=True),
+        "premium": column("number", optional=True),
+        "numerator": column("number"),
+        "denominator": column("number"),
+        "life_years": column("number", optional=True),
     },
 )
 
@@ -54,7 +54,7 @@ REBATE_BALANCES = ResultTable(
     carried="all",
     columns={
         "pool": _POOL,
-        "this_year": column("number", "For the reporting year that the valuation month is in."),
-        "earlier_years": column("number", "For finished years."),
+        "this_year": column("number"),
+        "earlier_years": column("number"),
     },
 )

@@ -6,7 +6,7 @@ from schemas.columns import column
 from schemas.results.table import ResultTable
 
 
-def _figure(description: str) -> pa.Column:
+def _figure(description: str = "") -> pa.Column:
     return column("number", description, optional=True)
 
 
@@ -15,7 +15,7 @@ SEGMENTS = ResultTable(
     description="Each segment's value in each dimension and group. Join it to another table to roll that up in SQL.",
     key=("dimension",),
     columns={
-        "dimension": column("text", "The dimension or group."),
+        "dimension": column("text"),
         "value": column("text", "`*` where the segment spans several values; `(none)` where it is in no group."),
         "position": column("integer", "The dimension's place in the name, from 1; null for a group.", optional=True),
     },
@@ -33,15 +33,15 @@ ROLL_UPS = ResultTable(
         "rolled_up_by": column("text", "`book`, a dimension, a group, or several dimensions, as `lob,state`."),
         "name": column("text", "Its values, as `Commercial / OH`."),
         "ibnr": column("number", "Unpaid claims, before margin."),
-        "p10": _figure("Their 10th percentile, allowing for how the segments move together."),
-        "p90": _figure("Their 90th percentile, likewise."),
-        "claim_liability": column("number", "The booked claim liability."),
-        "contract_reserve": column("number", "The booked contract reserves."),
-        "opening": _figure("The two together last month; null where that was not closed."),
-        "change": _figure("Their change in the month."),
-        "incurred_prior": _figure("The part of that change from re-estimating earlier months."),
-        "month_loss_ratio": _figure("The restated loss ratio of the month."),
-        "year_loss_ratio": _figure("The restated loss ratio of the last 12 months."),
-        "note": column("text", "Why the loss ratio of the last 12 months is blank.", optional=True),
+        "p10": _figure("Their percentiles, allowing for how the segments move together."),
+        "p90": _figure("Their percentiles, allowing for how the segments move together."),
+        "claim_liability": column("number"),
+        "contract_reserve": column("number"),
+        "opening": _figure("Last month's claim liability and contract reserve together."),
+        "change": _figure(),
+        "incurred_prior": _figure("The part of `change` from re-estimating earlier months."),
+        "month_loss_ratio": _figure("Restated, for the month and the last 12."),
+        "year_loss_ratio": _figure("Restated, for the month and the last 12."),
+        "note": column("text", optional=True),
     },
 )

@@ -7,13 +7,13 @@ CLAIM_ROLL_FORWARD = ResultTable(
     name="claim_roll_forward",
     description="The month's change in IBNR: opening + incurred_current + incurred_prior − paid = closing.",
     columns={
-        "opening": column("number", "Last month's IBNR; null where that month was not closed.", optional=True),
+        "opening": column("number", optional=True),
         "incurred_current": column("number", "Claims incurred in the valuation month."),
         "incurred_prior": column(
             "number", "The change in earlier months' incurred claims, less `paid_restated`.", optional=True
         ),
-        "paid": column("number", "Paid in the valuation month."),
-        "closing": column("number", "This month's IBNR."),
+        "paid": column("number"),
+        "closing": column("number"),
         "paid_restated": column(
             "number", "The change since last month's close in payments dated before this month.", optional=True
         ),
@@ -31,17 +31,17 @@ HINDSIGHT = ResultTable(
     description="Each earlier valuation's unpaid claims, against what today's run-off says they were.",
     key=("prior_month",),
     columns={
-        "prior_month": column("month", "The earlier valuation's month."),
-        "prior_version": column("integer", "Its version."),
-        "months_since": column("integer", "The months of run-off since."),
+        "prior_month": column("month"),
+        "prior_version": column("integer"),
+        "months_since": column("integer"),
         "estimate": column("number", "The unpaid claims that it booked, before margin."),
-        "margin": column("number", "The margin that it held."),
-        "paid_since": column("number", "Paid since, on claims incurred by then."),
-        "still_unpaid": column("number", "Today's estimate of what is still unpaid on those claims."),
-        "recast": column("number", "Paid since, plus still unpaid."),
+        "margin": column("number"),
+        "paid_since": column("number"),
+        "still_unpaid": column("number"),
+        "recast": column("number"),
         "redundancy": column("number", "Estimate less recast. Below zero, the estimate fell short."),
-        "redundancy_ratio": column("number", "Redundancy over recast; null unless that is above zero.", optional=True),
-        "sufficient": column("flag", "Whether the estimate and its margin covered the recast."),
-        "note": column("text", "Says so where the estimate is a share of another segment's.", optional=True),
+        "redundancy_ratio": column("number", "Redundancy over recast.", optional=True),
+        "sufficient": column("flag", "Whether estimate and margin covered the recast."),
+        "note": column("text", optional=True),
     },
 )

@@ -9,19 +9,19 @@ from schemas.settings.section import Assumption, AssumptionFile, Month, Table
 
 
 class Correction(Table):
-    """A corrected ratio R′, which restates all the premium before it."""
+    """A ratio that restates all the premium before it."""
 
     benefit_ratio: BenefitRatio
-    """The corrected ratio, or `lifetime` for the probable lifetime ratio."""
+    """The corrected ratio."""
     grade_years: Annotated[int, Field(ge=0, le=30)] = 0
     """Reach it in equal monthly steps over this many years; 0 is at once."""
 
 
 class Opening(Table):
-    """Where a block that is older than its extracts stood. Give the balance, or both accumulations."""
+    """Give the balance, or both accumulations."""
 
     month: Month
-    """The month at whose end these amounts stood. Premium and claims for it and earlier months are ignored."""
+    """The month at whose end these amounts stood. Extracts count only after it."""
     balance: float | None = None
     """Net premium less claims, before expense and the floor. A corrected ratio cannot restate it."""
     accumulated_premium: NonNegativeFloat | None = None
@@ -45,28 +45,28 @@ class Opening(Table):
 
 
 class Brr(Assumption):
-    """Barnhart's benefit ratio reserve: a share of premium to date, less claims to date, at interest."""
+    """The [benefit ratio reserve](methods/benefit-ratio-reserve.md)."""
 
     section = "brr"
     optional = True
     amounts = ("opening", "projection")
 
     benefit_ratio: BenefitRatio
-    """R, the share of premium that pays for claims; or `lifetime` for the probable lifetime ratio."""
+    """R, the share of premium that pays for claims."""
     interest: InterestRate
-    """The annual rate of interest."""
+    """The annual rate."""
     levels: dict[Month, BenefitRatio] = Field(default_factory=dict)
-    """New levels of R, each for the premium from its month on. `lifetime` solves for the level that balances."""
+    """New levels of R, each for the premium from its month on."""
     corrections: dict[Month, Correction] = Field(default_factory=dict)
-    """Corrected ratios, each by the month in which the correction starts."""
+    """By the month in which each starts."""
     interest_from: dict[Month, InterestRate] = Field(default_factory=dict)
     """Later rates of interest, each from its month on."""
     timing: Literal["mid_month", "start_of_year"] = "mid_month"
     """When premium and claims fall. Years run from the first month of premium, or from the month after `opening`."""
     opening: Opening | None = None
-    """The starting point of a block that is older than its extracts."""
+    """For a block that is older than its extracts."""
     projection: AssumptionFile | None = None
-    """Future premium and claims, for the probable lifetime ratio and for rerating."""
+    """Future premium and claims, for the lifetime ratio and rerating."""
     initial_expense: Annotated[Share, Field(le=0.6)] = 0.0
     """Excess first-year expense, as a share of first-year premium; at most 0.6."""
     amortisation_years: Annotated[int, Field(ge=1, le=10)] = 10
@@ -76,7 +76,7 @@ class Brr(Assumption):
     premium_persistency: Annotated[PremiumRatio, Field(gt=0)] | None = None
     """In place of `amortisation_ratio`: each policy year's expected premium over the year before's."""
     attachment_point: PositiveFloat | None = None
-    """Payments and case reserves above this for one claimant in one calendar year of service are pooled."""
+    """The most that one claimant's calendar year of service is charged."""
     pooling_charge: Share | None = None
     """The share of premium charged in place of pooled claims."""
     credibility: Share = 1.0

@@ -9,16 +9,16 @@ from schemas.settings.section import Assumption, Month, Table
 
 
 class Waiver(Table):
-    """Lets a close pass one blocking check. Each version that relies on it records the reason."""
+    """A [waiver](checks.md#waive-a-check) of one blocking check."""
 
     check: Literal["missing_payments", "missing_premium", "control_totals", "ledger_ties"]
-    """The check that is waived."""
+    """Which one."""
     month: Month | None = None
     """The month that is missing, or that does not tie to the ledger."""
     through: Month | Literal["onward"] | None = None
     """The last month waived, where there are several; `onward` for a source that has ended."""
     source: str | None = None
-    """The source that it applies to. The default is every source."""
+    """By default, every source."""
     file: str | None = None
     """For `control_totals`, the file that does not tie, such as `inbox/claims/2025-12.csv`."""
     amount: PositiveFloat | None = None
@@ -51,25 +51,28 @@ class Checks(Assumption):
     section = "checks"
 
     unbroken_months: Annotated[int, Field(ge=2)] = 12
-    """How many months in a row a source must have delivered before a missing month stops the close."""
+    """What a source must have delivered before [a missing month](checks.md#a-missing-month) stops the close: months in
+    a row, and the rows or amount of a usual month."""
     busy_rows: PositiveInt = 10
-    """The rows in a usual month that make a source too busy to miss one by chance."""
+    """What a source must have delivered before [a missing month](checks.md#a-missing-month) stops the close: months in
+    a row, and the rows or amount of a usual month."""
     busy_amount: PositiveFloat = 250_000
-    """The amount in a usual month that does the same, for extracts that are already summed."""
+    """What a source must have delivered before [a missing month](checks.md#a-missing-month) stops the close: months in
+    a row, and the rows or amount of a usual month."""
     payment_change: PositiveFloat = 0.3
-    """Warn when a segment's payments differ from its usual month's by more than this share."""
+    """Warn when payments are more than this share from their usual level."""
     cost_change: PositiveFloat = 0.25
-    """Warn when the month's incurred claims per member differ from the usual by more than this share."""
+    """The same for incurred claims per member."""
     liability_change: PositiveFloat = 0.25
-    """Warn when the claim liability differs from last month's by more than this share."""
+    """The same for the claim liability, against last month's."""
     ledger_tolerance: NonNegativeFloat = 1
     """A month ties to the ledger if it differs by no more than this amount, or than `ledger_share`."""
     ledger_share: Annotated[float, Field(ge=0, le=0.1)] = 0.001
-    """The share of the ledger's figure by which a month may differ."""
+    """That share of the ledger's figure."""
     materiality: PositiveFloat | None = None
-    """The amount below which a warning is not material. The default is 1% of the book's claim liability."""
+    """The amount below which a warning is not material. By default, 1% of the claim liability."""
     waivers: tuple[Waiver, ...] = ()
-    """The blocking checks that are waived, each written as `[[checks.waivers]]`."""
+    """Each is written as `[[checks.waivers]]`."""
 
     def in_force(self, month: date) -> Self:
         """Without the waivers that are no part of a month's close: later months', and files', which loads record."""

@@ -8,12 +8,12 @@ from schemas.settings.section import Section
 
 
 class Cluster(Section):
-    """A Dask cluster on which to read extracts and estimate a backfill's months. It needs the `dask` extra."""
+    """A [Dask cluster](operations.md#a-dask-cluster)."""
 
     section = "cluster"
 
     scheduler: str | None = None
-    """The Dask scheduler's address, such as `tcp://127.0.0.1:8786`. Without one, all the work is done here."""
+    """Its address, such as `tcp://127.0.0.1:8786`."""
 
     @field_validator("scheduler")
     @classmethod

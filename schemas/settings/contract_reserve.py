@@ -25,24 +25,24 @@ PRECEDENCE: tuple[str, ...] = get_args(Basis)
 
 
 class ContractReserve(Assumption):
-    """Which of a segment's contract reserves goes on the balance sheet."""
+    """The [booked basis](methods/contract-reserves.md)."""
 
     section = "contract_reserve"
     optional = True
 
     book: Literal[Basis, ComparisonBasis, "none"]
-    """The basis to book. The others are shown for comparison; with `none`, all are."""
+    """With `none`, all are shown only for comparison."""
 
 
 class GrossPremiumValuation(Assumption):
-    """The test of the booked reserve's adequacy. Any shortfall is booked as a premium deficiency reserve."""
+    """The [test of the booked reserve](methods/deficiency.md#the-gross-premium-valuation)."""
 
     section = "gross_premium_valuation"
     optional = True
     amounts = ("projection",)
 
     interest: InterestRate
-    """The annual rate of interest."""
+    """The annual rate."""
     projection: AssumptionFile | None = None
     """Future premium, claims and expenses. Without it, the policies in force are projected on [tabular_realistic]."""
     expense_ratio: Share = 0.0

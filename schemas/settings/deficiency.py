@@ -12,10 +12,10 @@ CalendarMonth = Annotated[int, Field(ge=1, le=12)]
 
 
 class DeficiencyGroup(ForSegments):
-    """Contracts that are tested together for a premium deficiency. No group's profit offsets another's loss."""
+    """Contracts that are tested together for a [premium deficiency](methods/deficiency.md)."""
 
     renewal_month: CalendarMonth | dict[CalendarMonth, Weight] | None = None
-    """The calendar month in which contracts renew, or each month's share of members: `{ 1 = 0.7, 7 = 0.3 }`."""
+    """The calendar month in which contracts renew, or each month's share of members."""
     contract_end: Month | dict[Month, Weight] | None = None
     """In its place, the last month of cover, or each last month's share of members."""
     signed_months: Annotated[int, Field(ge=0, le=12, strict=True)] = 0
@@ -39,11 +39,11 @@ class DeficiencyGroup(ForSegments):
     reinsurance_pmpm: Annotated[float, Field(strict=True)] = 0.0
     """Ceded premium less expected recoveries, for each member and month."""
     trend: Annotated[float, Field(ge=-0.9, le=1, strict=True)] | None = None
-    """The yearly growth in cost per member. By default, each segment's under [ibnr]."""
+    """As under [ibnr]. By default, each segment's."""
     seasonality: Annotated[tuple[LossRatio, ...], Field(min_length=12, max_length=12)] | None = None
-    """The relative cost per member of each calendar month, from January on. By default, each segment's."""
+    """As under [ibnr]. By default, each segment's."""
     experience_months: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None
-    """How many of the latest months give the cost per member. By default, each segment's."""
+    """As under [ibnr]. By default, each segment's."""
     interest: Annotated[float, Field(ge=0, le=0.25, strict=True)] = 0.0
     """The yearly rate at which losses are discounted. Above 0, investment income is being counted."""
     reserve_released: Share = 0.0

@@ -26,7 +26,7 @@ CONTINUANCE = InputContract(
 
 
 class Disability(Assumption):
-    """The present value of benefits not yet due, claim by claim, from the `disability_claims` extract."""
+    """[Benefits not yet due](methods/open-claims.md#disability-benefits-not-yet-due)."""
 
     section = "disability"
     optional = True
@@ -34,9 +34,9 @@ class Disability(Assumption):
     continuance: AssumptionFile
     """A table of `duration`, `continuance` and, optionally, `age`."""
     interest: Annotated[float, Field(ge=0, le=0.25, strict=True)]
-    """The yearly rate of discount."""
+    """The annual rate."""
     payments_dated_by: Literal["disablement", "benefit_month"]
-    """The `incurred_date` of this segment's payments. By `disablement`, IBNR gives up the benefits valued here."""
+    """The `incurred_date` of this segment's payments."""
     elimination_days: Count = 0
     """Days of disability before benefits accrue, for claims that give none."""
     benefit_months: Count | None = None

@@ -8,7 +8,7 @@ from schemas.settings.section import Assumption, AssumptionFile
 
 
 class Exhibits(Assumption):
-    """The exhibits by incurred year, for the whole book."""
+    """The [exhibits by incurred year](methods/exhibits.md)."""
 
     section = "exhibits"
     optional = True

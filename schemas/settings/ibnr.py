@@ -54,14 +54,14 @@ class Cell(Table):
 
 
 class Override(Table):
-    """The actuary's own figure in place of a computed one, for named closes only."""
+    """An [override](methods/claim-liabilities.md#overrides)."""
 
     valuation_month: Month
-    """The close that it is for. No earlier close sees it."""
+    """The close that it is for."""
     through: Month | None = None
-    """The last close that it is for. By default it lapses after `valuation_month`."""
+    """The last, if it is for several."""
     reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-    """Why. It is shown in the results."""
+    """It is shown in the results."""
     incurred_month: Month | None = None
     """The month whose claims are set, by one of `incurred`, `method`, `pmpm` and `loss_ratio`."""
     last_incurred_month: Month | None = None
@@ -71,9 +71,9 @@ class Override(Table):
     method: MethodName | None = None
     """The method whose estimate of that month is booked, as `ibnr_methods` shows it."""
     pmpm: Annotated[float, Field(ge=0, le=1_000_000, strict=True)] | None = None
-    """That month's incurred claims for each member, large claims included."""
+    """The same for each member."""
     loss_ratio: Annotated[float, Field(ge=0, le=5, strict=True)] | None = None
-    """That month's incurred claims over its earned premium, such as 0.85, large claims included."""
+    """The same over earned premium."""
     lag: Count | None = None
     """The lag whose `completion_factor` or `completion_ratio` is set."""
     completion_factor: Factor | None = None
@@ -136,12 +136,12 @@ class Override(Table):
 
 
 class Ibnr(Assumption):
-    """How unpaid claims are estimated, and the margin and expense that are added to them."""
+    """The [claim liability](methods/claim-liabilities.md)."""
 
     section = "ibnr"
 
     method: MethodName = "auto"
-    """The method whose estimate is booked. `none` holds no IBNR, for claims with no lag such as capitation."""
+    """The method whose estimate is booked."""
     compare: Literal["all"] | tuple[MethodName, ...] = "all"
     """The methods shown beside it in `ibnr_methods`. Naming one also marks its settings as meant."""
     pool: Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True, min_length=1)] = "book"
@@ -152,15 +152,15 @@ class Ibnr(Assumption):
     periods: PositiveCount | Literal["all"] = "all"
     """How many of the latest ratios are averaged at each lag."""
     drop_high: Count = 0
-    """How many of the highest of those ratios are left out."""
+    """How many of the highest, and of the lowest, are left out."""
     drop_low: Count = 0
-    """How many of the lowest of those ratios are left out."""
+    """How many of the highest, and of the lowest, are left out."""
     declining_weight: Weight = 0.9
     """For the `declining` average, each ratio's weight as a share of the next newer one's."""
     exclude_cells: tuple[Cell, ...] = ()
-    """Single ratios to leave out of the averages."""
+    """Single ratios to leave out."""
     exclude_paid_months: tuple[Month, ...] = ()
-    """Months of payment whose ratios are left out of the averages, such as a backlog. `auto` restates them."""
+    """Months of payment, such as a backlog's, whose ratios are left out."""
     exclude_incurred_months: tuple[Month, ...] = ()
     """Incurred months left out of the averages, and of the experience from which expected claims are taken."""
     factors_from: tuple[str, ...] = ()
@@ -175,44 +175,45 @@ class Ibnr(Assumption):
     """The month at which the extracts begin, where they hold later payments on claims incurred before it."""
 
     recent_months: Count | Literal["threshold"] = "threshold"
-    """How many of the newest incurred months are not credible, or `threshold` to follow `completion_threshold`."""
+    """How many of the newest incurred months are not credible."""
     completion_threshold: Weight = 0.7
-    """The newest month is never credible; nor is each one before it, until a completion factor reaches this."""
+    """For `threshold`, the completion factor at which a month becomes credible."""
     experience_months: PositiveCount = 12
     """How many of the latest months give the average loss ratio or cost per member."""
     pricing_loss_ratio: LossRatio | Annotated[dict[Month, LossRatio], Field(min_length=1)] | None = None
-    """The expected loss ratio: one figure, or a table of months, each figure holding from its month on."""
+    """One ratio, or several, each from its month on."""
     trend: Annotated[float, Field(ge=-0.9, le=1, strict=True)] | Literal["fitted"] = "fitted"
     """The yearly growth in cost per member, such as 0.07."""
     seasonality: Literal["fitted", "none"] | Annotated[tuple[LossRatio, ...], Field(min_length=12, max_length=12)] = (
         "fitted"
     )
-    """The relative cost per member of each calendar month: twelve factors from January on, `fitted` or `none`."""
+    """The relative cost per member of each calendar month, from January on."""
     working_day_share: Share = 0.0
-    """The share of a month's cost that varies with its working days: weekdays, less six United States holidays."""
+    """The share of a month's cost that varies with its working days: weekdays, less the six holidays under
+    [schedule]."""
     cape_cod_decay: Weight = 1.0
     """For `cape_cod`, the weight of a month's experience for each month of distance from the one being estimated."""
 
     large_claim_threshold: Annotated[float, Field(gt=0, strict=True)] | None = None
-    """A claimant's total for one incurred month at which it is taken out of the factors and valued apart."""
+    """A claimant's total for one incurred month at which it is valued apart."""
     large_claim_provision: bool = True
-    """Whether to provide for large claims still to emerge, at the segment's own past rate."""
+    """Whether to provide for large claims still to emerge."""
     service_gap_days: Count | None = None
-    """Modified incurred date: a claim's services share the date of the first, until a gap longer than this."""
+    """For the [modified incurred date](methods/completion-factors.md#the-modified-incurred-date)."""
     payment_gap_months: Count | None = None
-    """Modified incurred date: a payment made at a longer lag than this is re-dated to this lag."""
+    """For the [modified incurred date](methods/completion-factors.md#the-modified-incurred-date)."""
 
     overrides: tuple[Override, ...] = ()
-    """Figures set by judgement, each with its reason."""
+    """Each is written as `[[ibnr.overrides]]`."""
 
     margin: Share = 0.0
-    """The margin for adverse deviation, as a share of IBNR."""
+    """A share of IBNR."""
     margin_percentile: Annotated[float, Field(ge=50, le=99.5, strict=True)] | None = None
-    """The percentile of unpaid claims to hold, such as 75. With `margin` too, the greater margin is held."""
+    """The percentile of unpaid claims to hold, such as 75."""
     lae: Share = 0.0
     """Loss adjustment expense, as a share of IBNR, margin and amounts not yet due."""
     bootstrap_draws: Count = 0
-    """How many draws of the chain-ladder bootstrap to make. By default, none."""
+    """How many draws of the chain-ladder bootstrap to make."""
     bootstrap_seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
     """The bootstrap's seed."""
 

@@ -22,12 +22,12 @@ TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Identity(Section):
-    """What the book is called, where it keeps time, and how it is divided."""
+    """The book's name, time zone and [dimensions](dimensions.md)."""
 
     section = "book"
 
     name: str | None = None
-    """The name shown in reports and in Prefect. The default is the folder's."""
+    """By default, the folder's."""
     timezone: TimeZone = "UTC"
     """The time zone in which a month ends, such as `America/Chicago`."""
     dimensions: tuple[str, ...] = ()

@@ -30,7 +30,7 @@ AccountCode = Annotated[
 
 
 class Accounts(Table):
-    """The two accounts between which a balance's change is posted."""
+    """One balance's two accounts."""
 
     balance: AccountCode
     """The balance-sheet account."""
@@ -39,14 +39,14 @@ class Accounts(Table):
 
 
 class Journal(Section):
-    """The ledger accounts to which the month's changes are posted."""
+    """The [journal's accounts](close-package.md#the-journal-entry)."""
 
     section = "journal"
 
     accounts: dict[Balance, Accounts] = Field(default={})
-    """The accounts for an item of the balance sheet, such as `ibnr`, or for a category, such as `contract_reserve`."""
+    """The accounts for each [item or category](balances.md)."""
     segments: dict[str, dict[Balance, Accounts]] = Field(default={})
-    """The same, for segments or patterns that have accounts of their own."""
+    """The same, by segment or pattern."""
     by: tuple[str, ...] = ()
     """The dimensions or groups to which the lines are summed, such as `["entity", "lob"]`. By default, none are."""
 

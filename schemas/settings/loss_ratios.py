@@ -10,16 +10,15 @@ Expected = Annotated[float, Field(gt=0, le=5, strict=True)]
 
 
 class LossRatios(Assumption):
-    """What a segment's experience is set against, and the projection for its lifetime ratio."""
+    """Expected and lifetime [loss ratios](methods/loss-ratios.md)."""
 
     section = "loss_ratios"
     amounts = ("projection",)
 
     expected: Expected | Annotated[tuple[Expected, ...], Field(min_length=1)] | None = None
-    """The expected loss ratio, as a fraction: one figure, or a list by policy year whose last figure repeats.
-    By default, `pricing_loss_ratio` under [ibnr]."""
+    """One ratio, or a list by policy year whose last repeats. By default, `pricing_loss_ratio`."""
     drift_tolerance: float = Field(default=0.05, gt=0, lt=1)
-    """The close warns when claims over 12 months, or since inception, differ from expected by more than this."""
+    """Warn when claims over 12 months, or since inception, are further than this from expected."""
     interest: float | None = Field(default=None, ge=0, le=0.25)
     """The annual rate for actual-to-expected and lifetime ratios. By default, the booked reserve's, or else 0."""
     projection: AssumptionFile | None = None

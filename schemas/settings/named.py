@@ -16,7 +16,7 @@ class ForSegments(Table):
     """What is worked out for several segments together."""
 
     segments: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    """The segments, or patterns, that it covers. By default, all."""
+    """Segments or patterns. By default, all."""
 
 
 class Named(Assumption):

@@ -19,15 +19,15 @@ class PolicyBasis(Table):
     """What every reserve by issue month and issue age needs."""
 
     claim_costs: AssumptionFile
-    """A table of `attained_age` and yearly `claim_cost` per policy."""
+    """A `claim_costs` table."""
     interest: InterestRate
-    """The annual rate of interest."""
+    """The annual rate."""
     expiry_age: Annotated[int, Field(ge=1, le=121)]
     """The age at which cover ends."""
     price_levels: dict[CalendarYear, PositiveFloat] = Field(default_factory=dict)
     """Each issue year's claim costs as a multiple of the table's. If any is given, every issue year needs one."""
     count: Literal["policies", "members"] = "policies"
-    """The premium extract's column that counts who is in force. `members` values a group by each member's duration."""
+    """The premium extract's column that counts who is in force."""
     count_taken: Literal["after_renewals", "before_renewals"] | None = None
     """Whether a month's count leaves out those whose cover ends with it. By default it does, if that is believable."""
     floor: bool = True
@@ -35,17 +35,17 @@ class PolicyBasis(Table):
 
 
 class Dbpr(Assumption, PolicyBasis):
-    """Bluhm's duration-based policy reserve, which prefunds ageing, antiselection and excess trend."""
+    """The [duration-based policy reserve](methods/duration-based-reserve.md)."""
 
     section = "dbpr"
     optional = True
 
     durations: AssumptionFile
-    """A table by `duration` of `durational_factor`, `lapse_rate`, `claim_trend` and `premium_trend`."""
+    """A `dbpr_durations` table."""
     premiums: Literal["issue_age", "attained_age"] = "issue_age"
     """Whether rates stay at the issue age's, or rise with age as claim costs do."""
     cast: Literal["cumulative", "larger_reserve", "claims_only", "none"] = "cumulative"
-    """How lapses above those expected raise the reserve of the policies that remain."""
+    """How excess lapses raise the reserve."""
     cast_cap: Annotated[float, Field(ge=1)] | None = None
     """The most that a cohort's CAST factor can be."""
     cast_warning: Annotated[float, Field(ge=1)] = 1.5
@@ -53,7 +53,7 @@ class Dbpr(Assumption, PolicyBasis):
     lapse_cap: bool = False
     """Whether to limit expected lapses to the lesser of 8% and 80% of the table's."""
     compare: tuple[Comparison, ...] = ()
-    """Other bases to show beside it, none with CAST."""
+    """Other bases to show beside it."""
     floor: bool = False
     """Whether a cohort whose reserve is negative holds 0."""
 
@@ -64,24 +64,24 @@ class TabularBasis(PolicyBasis):
     methods: Annotated[tuple[Method, ...], Field(min_length=1)] = ("net_level",)
     """Net level, or one-year or two-year full preliminary term."""
     mortality: AssumptionFile | None = None
-    """A table of `attained_age` and `mortality_rate`. Without one, nobody dies."""
+    """A `mortality` table. Without one, nobody dies."""
 
 
 class Tabular(Assumption, TabularBasis):
-    """Tabular reserves on statutory assumptions: no selection and no withdrawals."""
+    """[Tabular reserves](methods/tabular-reserves.md) on statutory assumptions."""
 
     section = "tabular"
     optional = True
 
 
 class TabularRealistic(Assumption, TabularBasis):
-    """Tabular reserves on realistic assumptions, with selection and withdrawals."""
+    """The same, with selection and withdrawals."""
 
     section = "tabular_realistic"
     optional = True
 
     durations: AssumptionFile
-    """A table by `duration` of `selection_factor` and `withdrawal_rate`."""
+    """A `realistic_durations` table."""
 
 
 def counts_policies(assumptions: "Assumptions", segments: Iterable[str]) -> bool:

@@ -8,7 +8,7 @@ from schemas.settings.section import Assumption, Month
 
 
 class Premium(Assumption):
-    """How the billing extract becomes earned premium and premium balances."""
+    """How [bills](methods/premium.md) are earned."""
 
     section = "premium"
 
@@ -17,6 +17,6 @@ class Premium(Assumption):
     due_limit_days: int = Field(default=90, ge=0, le=3650)
     """Unpaid premium that has been due for longer than this is not an admitted asset."""
     billing_from: Month | None = None
-    """From this month of coverage on, billing gives the earned premium even where the premium extract does too."""
+    """The month of coverage from which bills win over the premium extract."""
     tolerance: float = Field(default=0.01, ge=0, lt=1)
-    """The close warns when the two extracts' earned premium for the month differs by more than this fraction."""
+    """Warn when the two extracts differ by more than this share."""

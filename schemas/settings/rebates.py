@@ -28,20 +28,20 @@ class EarlierYear(Table):
 
 
 class Pool(ForSegments):
-    """Segments that are held to one minimum loss ratio together."""
+    """A pool that is held to one [minimum loss ratio](methods/rebates.md)."""
 
     rule: Literal["aca", "medicaid", "medicare"]
     """Which law sets the minimum."""
     standard: Standard | Annotated[dict[Year, Standard], Field(min_length=1)] | None = None
-    """The minimum: one figure, or a table of years, each holding from its year on. 0.85 by default; `aca` needs it."""
+    """The minimum, or several, each from its year on. 0.85 by default; `aca` needs it."""
     average_deductible: Amount | Annotated[dict[Year, Amount], Field(min_length=1)] = 0.0
-    """For `aca`, the three years' average deductible: one figure, or a table of years. Below 2,500 it adds nothing."""
+    """For `aca`, the three years' average deductible, or one for each year. Below 2,500 it adds nothing."""
     credibility: CredibilityTable | Literal["full"] | Annotated[dict[int, Share], Field(min_length=2)] | None = None
     """The table of credibility adjustments: by default the rule's own. Or give one, by member months."""
     round_credibility: bool = False
     """Whether the adjustment is rounded to three decimals before it is added, as some states do."""
     remittance: Remittance = "reported_mlr"
-    """The formula for what is owed, which for `medicaid` the state chooses. `aca` has only the first."""
+    """The formula for what is owed. `aca` has only the default."""
     year_starts: Annotated[int, Field(ge=1, le=12, strict=True)] = 1
     """For `medicaid`, the calendar month in which the rating period starts. A year is named for its first month."""
     start: Month | None = None
@@ -49,7 +49,7 @@ class Pool(ForSegments):
     end: Month | None = None
     """Its last month, which ends the last year early."""
     interim: Literal["year_to_date", "projected"] = "year_to_date"
-    """Whether an unfinished year's ratio takes its months so far, or a projection of the whole year."""
+    """How an unfinished year is accrued."""
     projected_ratio: dict[Year, LossRatio] = Field(default={})
     """For `projected`, a year's own numerator over its denominator, in place of Runout's projection."""
     run_out_months: Annotated[int, Field(ge=0, le=36, strict=True)] | Literal["all"] | None = None
@@ -59,11 +59,11 @@ class Pool(ForSegments):
     contract_reserves: bool = True
     """Whether the year's change in the booked contract reserves counts as claims."""
     earlier_years: dict[Year, EarlierYear] = Field(default={})
-    """Years from before the extracts."""
+    """By year."""
     filed: dict[Year, Amount] = Field(default={})
-    """A finished year's rebate as it was filed, which is then held in place of the estimate."""
+    """Each year's rebate as filed, held in place of the estimate."""
     paid: dict[Year, Month] = Field(default={})
-    """The month in which each year's rebate was paid: `{ 2024 = "2025-09" }`. It is held until then."""
+    """The month in which each year's rebate was paid."""
 
     @model_validator(mode="after")
     def _fits_its_rule(self) -> Self:

@@ -4,12 +4,12 @@ from schemas.settings.section import Section
 
 
 class Review(Section):
-    """What `runout approve` insists on. None of it bears on a figure."""
+    """What `runout approve` insists on."""
 
     section = "review"
 
     separate_approver: bool = False
-    """Whether the login that approves a version must differ from the one that closed it."""
+    """Whether the approver's login must differ from the closer's."""
     acknowledge_warnings: bool = False
     """Whether every material warning must first be acknowledged."""
     fresh_openings: bool = False

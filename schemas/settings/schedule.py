@@ -10,7 +10,7 @@ from schemas.settings.section import Section
 
 
 class Schedule(Section):
-    """When `runout serve` closes the book, how long a scheduled close waits, and who hears of a failure."""
+    """The [unattended close](operations.md#schedule-the-close)."""
 
     section = "schedule"
 
@@ -19,13 +19,13 @@ class Schedule(Section):
     cron: str = "0 6 5 * *"
     """When to close the month before, in the book's time zone: minute, hour, day of month, month, day of week."""
     wait_hours: float = Field(default=48, ge=0, le=24 * 31)
-    """How long a run goes on retrying for a late extract or a busy book, from its first try, before it fails."""
+    """How long a run goes on retrying, from its first try."""
     retry_minutes: float = Field(default=30, gt=0, le=24 * 60)
     """The pause between tries."""
     notify: str | None = None
-    """The Prefect notification block that hears of a failed run, as `type/name`, such as `slack-webhook/valuation`."""
+    """The Prefect notification block, as `type/name`, that hears of a failed run."""
     working_day: int | None = Field(default=None, ge=1, le=23)
-    """Close on this working day of each month, in place of `cron`. 3 is the third."""
+    """Close on this working day of each month, in place of `cron`."""
     at: time = time(6)
     """The time of day of a `working_day` close."""
     holidays: list[date] = Field(default_factory=list)

@@ -38,7 +38,7 @@ Topic = Literal["totals", "claim_amounts", "codes", "versions", "cumulative", "m
 
 
 class ColumnRule(Table):
-    """What a source demands of one column. A row that breaks it is a bad row."""
+    """A row that breaks one is a bad row."""
 
     required: bool = False
     """No row may leave it blank."""

@@ -30,15 +30,14 @@ _EACH_FILE_FOR = {"latest_versions": "claims", "changes": "eligibility"}
 
 
 class Source(Table):
-    """A set of files with one layout."""
+    """A [set of files](sources.md) with one layout."""
 
     kind: str
-    """What the files hold, such as `claims`, `premiums` or `eligibility`. A preset implies it."""
+    """The [kind of extract](columns.md#extracts). A preset implies it."""
     files: str = Field(min_length=1)
     """A pattern for the files, relative to the book, such as `inbox/rx/*.txt`."""
     preset: str | None = None
-    """A published layout: `tuva_medical`, `tuva_pharmacy`, `tuva_eligibility`, `cms_carrier`, `cms_institutional`,
-    `cms_pde`, `cclf_part_a`, `cclf_part_b` or `cclf_dme`. A file in such a layout is recognised without this."""
+    """A [published layout](sources.md#presets)."""
     columns: dict[str, Header | Annotated[list[Header], Field(min_length=1)]] = Field(default_factory=dict)
     """The files' header, or its position from 1, for each of Runout's columns. A list joins several into one text
     column, or a year, a month and any day into a date. `""` leaves an optional column unread. Claims may give a `lag`
@@ -47,29 +46,29 @@ class Source(Table):
     """The segment of every row."""
 
     sheet: str | None = None
-    """The workbook's sheet. Needed when more than one has the columns."""
+    """The workbook's sheet."""
     range: str | None = None
     """The cells to read, such as `A2:M26`, or a workbook's name for them. `A2:M` runs to the last row."""
     zip_entry: str | None = None
     """A pattern for the one file to read in a zip archive that holds several."""
     encoding: str | None = None
-    """A text encoding, such as `cp1251`. UTF-8, UTF-16 and Windows-1252 are recognised without this."""
+    """A text encoding, such as `cp1251`."""
     separator: str | None = Field(default=None, pattern=r'^[^"\r\n]{1,5}$')
-    """What stands between the fields of a text file. The usual ones are recognised without this."""
+    """What stands between the fields of a text file."""
     fixed_width: dict[str, Span] = Field(default_factory=dict)
     """Each field's first and last character, as in `paid_date = [21, 28]`. The fields' names serve as headers."""
     header_row: int | None = Field(default=None, ge=0, le=limits.HEAD_ROWS)
     """The row that holds the headers. With 0 there is none, and `columns` gives positions."""
     date_order: Literal["month_first", "day_first", "year_first"] | None = None
-    """How to read a date such as 01/02/24. Needed when the file's values do not show it."""
+    """How to read a date such as 01/02/24."""
     date_format: DateFormat | dict[str, DateFormat] | None = None
     """How to read a date that is one number, such as 23747 or 2025006: for every date, or by Runout's column."""
     first_month: Month | None = None
     """Where months are numbered, the month of number 1, or of number 0 if the file has one."""
     timezone: TimeZone | None = None
-    """The zone in which instants stored in UTC are dated. The default is the book's."""
+    """The zone in which UTC times are dated. By default, the book's."""
     decimal_mark: Literal[".", ","] | None = None
-    """How to read a number such as 1.234. Needed when the file's values do not show it."""
+    """How to read a number such as 1.234."""
     implied_decimals: int = Field(default=0, ge=0, le=6)
     """With 2, the amount 12345 is 123.45, and an overpunched sign is read: `1234N` is -123.45."""
     scale: Scale | dict[str, Scale] | None = None
@@ -77,32 +76,30 @@ class Source(Table):
     written. It can be given by column, as in `{ members = 1000 }`."""
 
     triangle: Literal["incremental", "cumulative"] | None = None
-    """Declares a lag triangle, laid out wide or as one row for each cell, and says what its cells hold."""
+    """Declares a lag triangle, and says what its cells hold."""
     down: Literal["incurred_month", "paid_month", "lag"] | None = None
-    """What a wide triangle's rows are. Needed when its headers and shape do not show it."""
+    """What a wide triangle's rows are."""
     across: Literal["lag", "paid_month", "incurred_month"] | None = None
     """What a wide triangle's columns are. Numbered months count from the month of its first row."""
     first_lag: Literal[0, 1] | None = None
-    """The lag that a file gives to the month of service. Needed when it has no lag 0."""
+    """The lag that a file gives to the month of service."""
 
     keep: Codes = Field(default_factory=dict)
     """Load only the rows that have one of these codes under each of these headers. A number names a position."""
     drop: Codes = Field(default_factory=dict)
-    """Leave out the rows that have any of these codes under these headers."""
+    """Leave out the rows that have any such code."""
     reversals: Codes = Field(default_factory=dict)
-    """Negate the amount of the rows that have any of these codes under these headers. The code `negative` is any
-    number below zero, such as a quantity."""
+    """Negate the amounts of rows with such codes. The code `negative` is any number below zero, such as a quantity."""
     amount_per: Literal["line", "claim", "either"] | None = None
-    """With `claim`, an amount that is repeated on each line of a claim is counted once. With `either`, it is counted
-    once where a claim's lines all have the same, and other claims are summed."""
+    """What an amount on a claim's line [is for](sources.md#columns-codes-and-rules)."""
     claim_amounts: Codes = Field(default_factory=dict)
-    """Count the amount once for each claim, but only in the rows that have any of these codes under these headers."""
+    """Count the amount once for each claim, in rows with such codes."""
     line_after: str | None = Field(default=None, min_length=1)
     """Where a claim's number ends with its line, the sign between them: `-` for `C123-01`."""
     skip_repeated_lines: bool = False
     """Count a numbered line once where a file repeats it, as for each diagnosis."""
     members_from: Codes = Field(default_factory=dict)
-    """Take members and policies only from the premium rows that have any of these codes under these headers."""
+    """Take members and policies only from premium rows with such codes."""
     ends_day_after: bool = False
     """Whether a span's end date is the first day that is not covered."""
     paid_in_advance: bool = False
@@ -113,18 +110,17 @@ class Source(Table):
     """The first month for which members are counted, where the files omit those who left before it."""
 
     each_file: Literal["adds", "snapshot", "replaces_months", "new_rows", "latest_versions", "changes"] = "adds"
-    """Whether a new file adds to the source's earlier files, replaces them all, replaces the months it covers, adds
-    only the rows that they lack, holds the latest version of its claims, or changes their spans of coverage."""
+    """What a new file [does to the earlier ones](sources.md#files-that-overlap)."""
     allow_duplicates: bool = False
     """Load rows that look the same as rows already loaded."""
     max_bad_share: float = Field(default=0, ge=0, le=0.1)
-    """The share of a file's rows that may be bad. They are quarantined, and the rest is loaded."""
+    """The share of a file's rows that may be [quarantined](wrong-data.md#bad-rows)."""
     rules: dict[str, ColumnRule] = Field(default_factory=dict)
-    """The source's own rules, by Runout's column or by the files' header."""
+    """By Runout's column, or by the files' header."""
     as_written: list[Topic] = Field(default_factory=list)
-    """The questions about these files to which the answer is that they are right as they are."""
+    """The warnings about these files that you have found to be false."""
     sql: SqlSource | None = None
-    """The query that fetches the source's months from a database. With it, `files` may be left out."""
+    """With this, `files` may be left out."""
 
     @model_validator(mode="before")
     @classmethod

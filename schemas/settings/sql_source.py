@@ -11,22 +11,22 @@ BOUNDS = re.compile(r"(?<![:\w]):(month_start|next_month)\b")
 
 
 class SqlSource(Table):
-    """A query that gives one month's rows. Each month lands in `inbox/NAME` as Parquet. It needs the `sql` extra."""
+    """A [query](databases.md) that gives one month's rows."""
 
     query: str
     """One SELECT. `:month_start` is the month's first day, and `:next_month` is the first day of the month after."""
     first_month: Month
-    """The first month to fetch. The source's other files must end before it."""
+    """The first month to fetch."""
     last_month: Month | None = None
     """The last month to fetch, for a source that has ended."""
     url_env: str | None = None
-    """The name of the environment variable that holds the database's address and password."""
+    """The environment variable that holds the database's address and password."""
     url_secret: str | None = None
-    """The name of the Prefect Secret block that holds them instead."""
+    """Or the Prefect Secret block that does."""
     ready: str | None = None
     """A query with the same parameters that gives true, or a count above 0, once the database has the whole month."""
     refetch_months: int = Field(default=1, ge=0, le=120)
-    """How many earlier months to fetch again with the month being closed, to catch rows that came late."""
+    """How many earlier months to fetch again at each close."""
     timeout_minutes: float = Field(default=60, gt=0, le=24 * 60)
     """How long the database may go without sending a row."""
     enabled: bool = True

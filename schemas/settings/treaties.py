@@ -16,7 +16,7 @@ QUOTA_SHARE = ("share", "commission")
 
 
 class Terms(Table):
-    """The terms that a renewal changes. The others stay as they were the year before."""
+    """Other terms stay as they were the year before."""
 
     deductible: Amount | None = None
     """Specific: what one member's claims must pass in a treaty year."""
@@ -25,9 +25,9 @@ class Terms(Table):
     limit: Annotated[float, Field(gt=0, strict=True)] | None = None
     """Specific: the most for one member in a treaty year. By default, none."""
     premium_pmpm: Amount | None = None
-    """Specific: the ceded premium for each member and month."""
+    """Specific: the ceded premium for each member and month, or as a share of earned premium."""
     premium_rate: Share | None = None
-    """Specific: the ceded premium as a share of earned premium."""
+    """Specific: the ceded premium for each member and month, or as a share of earned premium."""
     expected_pmpm: Amount | None = None
     """Specific: recoveries expected for each member and month, for claims not yet known. By default, earlier years'."""
     share: Weight | None = None
@@ -41,16 +41,16 @@ class Terms(Table):
 
 
 class Treaty(Terms, ForSegments):
-    """A treaty under which claims are ceded."""
+    """A [reinsurance treaty](methods/reinsurance.md)."""
 
     kind: Literal["specific", "quota_share"]
-    """Stop-loss on each member's claims, or a share of all premium and claims."""
+    """Stop-loss on each member, or a share of everything."""
     start: Month
     """The first month of its first year."""
     months: Annotated[int, Field(ge=1, le=1200, strict=True)] | None = None
     """The length of a treaty year. By default 12, but a quota share with no `renewals` has no end."""
     renewals: Annotated[int, Field(ge=0, le=100, strict=True)] | tuple[Terms, ...] = 0
-    """How many times it renews on the same terms, or a list with the terms that each renewal changes."""
+    """How many times it renews unchanged, or the terms that each renewal changes."""
     order: Annotated[int, Field(ge=0, strict=True)] | None = None
     """A treaty applies to what those with lower numbers leave. By default 1 for specific, and 2 for quota share."""
     limit_applies_to: Literal["recovery", "claims"] = "recovery"
@@ -60,9 +60,9 @@ class Treaty(Terms, ForSegments):
     cede_margin: bool = False
     """Quota share: whether the margin in unpaid claims is ceded too."""
     received: dict[Month, Annotated[float, Field(strict=True)]] = Field(default={})
-    """Recoveries received, or set off against premium, by month: `{ "2025-06" = 225000 }`. A refund is negative."""
+    """Recoveries received, or set off against premium, by month. A refund is negative."""
     collect_within_months: Months = 6
-    """The close warns of a recovery that is still owed this long after the claim was paid."""
+    """Warn of a recovery still owed this long after the claim was paid."""
 
     @model_validator(mode="after")
     def _has_its_kinds_terms(self) -> Self:

@@ -10,7 +10,7 @@ PROJECTED_RATES = InputContract(
     name="adjusted_benefit_rates",
     description="Projected rates for the adjusted benefit reserve. The last duration is the end of the block's life.",
     columns={
-        "duration": column("integer", "Calendar years since issue, counted from 0."),
+        "duration": column("integer", "Calendar years since issue, from 0."),
         "premium_persistency": column("number", "Next year's premium over this year's; blank last.", optional=True),
         "claim_rate": column("number", "The year's cash claims over its premium."),
         "first_issue_year": column("integer", "The block that the row is for; blank for all others.", optional=True),

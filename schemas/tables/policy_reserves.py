@@ -27,13 +27,13 @@ CLAIM_COSTS = InputContract(
 MORTALITY = InputContract(
     name="mortality",
     description="Yearly rates of death, for the same ages as the claim costs.",
-    columns={"attained_age": AGE, "mortality_rate": column("number", "The share who die in the year.")},
+    columns={"attained_age": AGE, "mortality_rate": column("number")},
     rules=(AGE_RULE, fraction("mortality_rate", 0, 1)),
 )
 
 DBPR_DURATIONS = InputContract(
     name="dbpr_durations",
-    description="The duration-based reserve's assumptions by policy year.",
+    description="The DBPR's assumptions by policy year.",
     columns={
         "duration": DURATION,
         "durational_factor": column("number", "The multiple of the claim cost that this policy year bears."),

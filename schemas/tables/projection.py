@@ -14,10 +14,10 @@ PROJECTION = InputContract(
     needs_one_of=("month", "year"),
     columns={
         "month": column("month", "The month of coverage.", optional=True),
-        "year": column("integer", "The calendar year of coverage.", optional=True),
-        "premium": column("number", "Gross premium earned."),
-        "claims": column("number", "Claims incurred."),
-        "expenses": column("number", "Expenses, for a gross premium valuation.", optional=True),
+        "year": column("integer", optional=True),
+        "premium": column("number"),
+        "claims": column("number"),
+        "expenses": column("number", "For a gross premium valuation.", optional=True),
     },
     rules=(
         Rule("year", "given together with a month", pl.col("year").is_not_null() & pl.col("month").is_not_null()),

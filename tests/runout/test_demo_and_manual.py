@@ -118,14 +118,14 @@ def _steps(page):
 
 
 def _own_plan(root, where, years):
-    """Three years of a reader's files, with the claims in one file or in one for each year."""
+    """A reader's files to March 2025, with the claims in one file or in one for each year."""
     theirs = Scratch(root)
-    paid = [[round(share * 90_000 * 1.004**month, 2) for share in (0.35, 0.5, 0.1, 0.05)] for month in range(36)]
-    rows = cells("2023-01", [lags[: 36 - month] for month, lags in enumerate(paid)], "Dental")
+    paid = [[round(share * 90_000 * 1.004**month, 2) for share in (0.35, 0.5, 0.1, 0.05)] for month in range(27)]
+    rows = cells("2023-01", [lags[: 27 - month] for month, lags in enumerate(paid)], "Dental")
     for year in years:
         theirs.write(f"{where.format('claims')}claims{year}.csv", [r for r in rows if year[1:] in r["paid_date"]])
-    premiums = monthly("2023-01", "Dental", earned_premium=[130_000] * 36, members=[4000] * 36)
+    premiums = monthly("2023-01", "Dental", earned_premium=[130_000] * 27, members=[4000] * 27)
     theirs.write(f"{where.format('premiums')}premiums.csv", premiums)
-    december = sum(row["paid_amount"] for row in rows if row["paid_date"] == "2025-12")
-    theirs.write(f"{where.format('ledger')}ledger.csv", f"month,paid_claims\n2025-12,{december:.2f}\n")
+    march = sum(row["paid_amount"] for row in rows if row["paid_date"] == "2025-03")
+    theirs.write(f"{where.format('ledger')}ledger.csv", f"month,paid_claims\n2025-03,{march:.2f}\n")
     return theirs.root
