@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from contextlib import nullcontext
 
 import polars as pl
 
@@ -13,8 +14,8 @@ from schemas.settings.pattern_rules import FOR_CLAIMS
 from tasks.pools import specific_cover
 from warehouse.as_of import AsOf
 from warehouse.claim_counts import claim_counts
-from warehouse.claimants import treaty_claimants
-from warehouse.costly import Costly
+from warehouse.claimants import large_claimants, treaty_claimants
+from warehouse.costly import costly_lines
 from warehouse.redating import Limits, Redated
 
 
@@ -36,21 +37,22 @@ def from_lines(
     lowest: dict[str, float] = {}
     for name, threshold in asked:
         lowest[name] = min(threshold, lowest.get(name, math.inf))
-    lines = costly = Costly(known, lowest) if lowest else known
 
-    found = {}
+    found, source = {}, known
     if limits:
-        lines = Redated(known, limits)
-        found["redated_cells"] = lines.cells()
-    if cover:
-        found["treaty_claimants"] = treaty_claimants(costly, *cover, open_now)
+        source = redated = Redated(known, limits)
+        found["redated_cells"] = redated.cells()
     if counts and Exhibits.section in assumptions.default and assumptions.get(Exhibits).claim_counts != "none":
         found["claim_counts"] = claim_counts(known, levels.blocks_of(levels.valued), open_now)
-    if by_segment:
-        found["claimants"] = lines.claimants(by_segment, open_now)
-    if divided:
-        open_now = open_now.with_columns(pl.col("segment").replace(dict(levels.block_of)))
-        found["block_claimants"] = lines.summed_to(levels.block).claimants(by_block, open_now)
+    with costly_lines(known, lowest) if lowest else nullcontext("") as costly:
+        if cover:
+            found["treaty_claimants"] = treaty_claimants(known, costly, *cover, open_now)
+        if by_segment:
+            found["claimants"] = large_claimants(source, source.lines() if limits else costly, by_segment, open_now)
+        if divided:
+            blocks = source.summed_to(levels.block)
+            listed = open_now.with_columns(pl.col("segment").replace(dict(levels.block_of)))
+            found["block_claimants"] = large_claimants(blocks, blocks.lines() if limits else costly, by_block, listed)
     return found
 
 

@@ -66,8 +66,13 @@ def gather_inputs(
     assumptions: Assumptions | None = None,
     load_ids: Sequence[int] | None = None,
 ) -> Inputs:
-    """By default, the loads in force and the assumptions that runout.toml dates for the month."""
-    return inputs_from(AsOf(db, book, month, loads_in_force(db) if load_ids is None else load_ids), assumptions)
+    """By default, the loads in force and the assumptions that runout.toml dates for the month.
+
+    Given loads are an earlier version's. Checking that must take nothing on trust, so all their lines are read.
+    """
+    known = AsOf(db, book, month, loads_in_force(db) if load_ids is None else load_ids)
+    known.afresh = load_ids is not None
+    return inputs_from(known, assumptions)
 
 
 def inputs_from(known: AsOf, assumptions: Assumptions | None = None, *, purpose: Purpose = "version") -> Inputs:

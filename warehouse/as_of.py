@@ -1,11 +1,10 @@
 """The loaded data as a valuation sees it: a chosen set of loads, and nothing dated after its month."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -38,13 +37,11 @@ class AsOf(Known):
     ) -> None:
         super().__init__(db, book, month, load_ids, segmentation)
         self._others: list[AsOf] = []
-        self.kept: dict[Hashable, Any] = {}
-        """What has been read from the claim lines, for this month and those that are cut from it."""
 
     def earlier(self, month: date) -> "AsOf":
         """The same loads at an earlier month. Its frames are cut from this one's, sparing their queries."""
         cut = AsOf(self.db, self.book, month, self.chosen.ids, self.segmentation)
-        cut._later = self
+        cut._later, cut.kept, cut.afresh = self, self.kept, self.afresh
         return cut
 
     @property
@@ -65,6 +62,7 @@ class AsOf(Known):
                 return known
         other = AsOf(self.db, self.book, self.month, self.chosen.ids, segmentation)
         other._later = self._later and self._later.under(segmentation)
+        other.kept, other.afresh = self.kept, self.afresh
         self._others.append(other)
         return other
 
@@ -140,7 +138,7 @@ class AsOf(Known):
 
         Lines that name no claimant are summed under a null `member_id`, so that a method can tell how much they are.
         """
-        return large_claimants(self, thresholds, open_now)
+        return large_claimants(self, self.lines(), thresholds, open_now)
 
     @cached_property
     def source_months(self) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import polars as pl
 from warehouse.known import Known
 
 
-def large_claimants(known: Known, thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
+def large_claimants(known: Known, lines: str, thresholds: Mapping[str, float], open_now: pl.DataFrame) -> pl.DataFrame:
     """See `AsOf.claimants`."""
     reserves = open_now.group_by("segment", "member_id").agg(pl.col("case_reserve").sum())
     with known.db.lending("reserves", reserves):
@@ -22,12 +22,14 @@ def large_claimants(known: Known, thresholds: Mapping[str, float], open_now: pl.
                 HAVING member_id IS NULL OR sum(greatest(paid_amount, 0)) + coalesce(case_reserve, 0) >= threshold
             ) AS large ON large.segment = k.segment AND large.member_id IS NOT DISTINCT FROM k.member_id
             GROUP BY ALL""",
-            known.lines(),
+            lines,
             [list(thresholds), list(thresholds.values())],
         )
 
 
-def treaty_claimants(known: Known, segments: Sequence[str], deductible: float, open_now: pl.DataFrame) -> pl.DataFrame:
+def treaty_claimants(
+    known: Known, lines: str, segments: Sequence[str], deductible: float, open_now: pl.DataFrame
+) -> pl.DataFrame:
     """Monthly payments for the members who could reach the deductible on these segments together.
 
     Lines that name no member are summed under a null `member_id`.
@@ -44,6 +46,6 @@ def treaty_claimants(known: Known, segments: Sequence[str], deductible: float, o
             SELECT segment, member_id, date_trunc('month', incurred_date)::DATE AS incurred_month,
                 date_trunc('month', paid_date)::DATE AS paid_month, sum(paid_amount)::DECIMAL(18, 2) AS paid
             FROM covered SEMI JOIN large ON large.member_id IS NOT DISTINCT FROM covered.member_id GROUP BY ALL""",
-            known.lines(),
+            lines,
             [list(segments), deductible],
         )

@@ -64,6 +64,7 @@ class Database:
             "autoload_known_extensions": False,
             "storage_compatibility_version": STORAGE_VERSION,
         }
+        self.read_only = read_only
         self._log = Path(f"{path}.wal")
         deadline = time.monotonic() + wait
         while True:
@@ -109,6 +110,9 @@ class Database:
         """The first column of the first row, or None where there is no row."""
         rows = self.rows(sql, parameters)
         return rows[0][0] if rows else None
+
+    def has_table(self, name: str) -> bool:
+        return bool(self.value("SELECT count(*) FROM duckdb_tables() WHERE table_name = ?", [name]))
 
     def frame(self, sql: str, parameters: Sequence[object] = ()) -> "pl.DataFrame":
         import polars as pl

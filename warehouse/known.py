@@ -1,8 +1,9 @@
 """SQL on the rows that were known at a month's end, with each segment spelt one way."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
@@ -29,6 +30,10 @@ class Known:
         self.chosen = Chosen(db, load_ids)
         self.before = f"DATE '{add_months(month, 1).isoformat()}'"
         self._later: Known | None = None
+        self.kept: dict[Hashable, Any] = {}
+        """What has been read from the claim lines, for this month and those that are cut from it."""
+        self.afresh = False
+        """Whether to read every line, and trust nothing that an earlier run kept to save time."""
 
     @cached_property
     def _kinds(self) -> list[ExtractKind]:
@@ -96,6 +101,15 @@ class Known:
         if self.chosen.overlap or not 0 < len(parts) == len(set(parts)):
             return Known.lines(self)
         return self._counted(read_parts(self.book, sorted(parts)))
+
+    def seen(self, lines: str) -> str:
+        """Of a relation of lines that have their `load_id`, those that `lines` would have."""
+        return self._counted(f"({self.chosen.rows(lines, CLAIMS.dated_by)})")
+
+    def lines_by_month(self) -> set[tuple[int, date, int]]:
+        """Each load and month of payment, with how many lines. Two that agree on one have the same lines in it."""
+        sql = f"SELECT load_id, paid_month, sum(lines) FROM {self._known(CLAIMS)} WHERE incurred_month < {self.before}"
+        return set(self.db.rows(f"{sql} GROUP BY ALL"))
 
     def _counted(self, lines: str) -> str:
         return f"""(SELECT * REPLACE (greatest(paid_date, date_trunc('month', incurred_date)::DATE) AS paid_date)

@@ -1,5 +1,6 @@
 """What is gathered from claim lines, against sums made line by line, for a close and for a backfill's months."""
 
+import math
 import random
 from collections import Counter, defaultdict
 from datetime import date
@@ -7,12 +8,14 @@ from datetime import date
 import pytest
 
 from flows.ingest import load_inbox
+from flows.sign_off import retract_load
 from schemas.months import month_range
 from tasks.inputs import gather_inputs, inputs_from
 from tasks.runtime.runner import DIRECTLY
 from tests.support import CHAIN_LADDER, Scratch
 from warehouse.access import writing
 from warehouse.as_of import AsOf, loads_in_force
+from warehouse.known import Known
 from warehouse.seals import seal
 
 MONTHS = month_range(date(2024, 11, 1), date(2025, 2, 1))
@@ -66,7 +69,9 @@ def gathered(tmp_path_factory):
     ]
     rows = "".join(f"a,M{member},{start},{end}\n" for member, start, end in spans)
     scratch.write("inbox/eligibility/spans.csv", "segment,member_id,start_date,end_date\n" + rows)
-    with writing(book := scratch.book) as db:
+    with writing(book := scratch.book) as db, pytest.MonkeyPatch.context() as patch:
+        # Each month's tallies are then carried forward from the last, however small the book.
+        patch.setattr("warehouse.tallies.MOST_CHANGED", math.inf)
         load_inbox(db, book, DIRECTLY)
         known = AsOf(db, book, MONTHS[-1], loads_in_force(db))
         return [
@@ -129,3 +134,39 @@ def test_a_month_cut_from_a_later_one_has_the_frames_that_it_has_alone(gathered)
     for (*_, cut), (*_, alone) in zip(gathered[::2], gathered[1::2], strict=True):
         assert alone["eligibility"].height
         assert [name for name, rows in alone.items() if seal(rows) != seal(cut[name])] == []
+
+
+def test_tallies_carried_through_restatements_and_retractions_are_those_taken_afresh(tmp_path, monkeypatch):
+    source = '[sources.claims]\neach_file = "replaces_months"\npaid_in_advance = true\n'
+    scratch, (lines, _), (others, _) = Scratch(tmp_path, SETTINGS + source), *map(draw, map(random.Random, (2, 3)))
+    monkeypatch.setattr("warehouse.tallies.MOST_CHANGED", math.inf)
+    every_line, readings = Known.bare_lines, []
+    monkeypatch.setattr(Known, "bare_lines", lambda known: readings.append(known) or every_line(known))
+
+    def read_every_line(month):
+        with writing(book := scratch.book) as db:
+            load_inbox(db, book, DIRECTLY)
+            readings.clear()
+            carried, read = gather_inputs(db, book, month).data, bool(readings)
+            afresh = gather_inputs(db, book, month, None, loads_in_force(db)).data
+        assert readings
+        for name in ("claim_counts", "claimants", "treaty_claimants"):
+            assert carried[name].rows() == afresh[name].rows()
+        return read
+
+    # The earliest lines come in a file whose claim numbers no later one has.
+    for line in lines[:40]:
+        line["claim_id"] = line["claim_id"] and f"A{line['claim_id']}"
+    lines[90]["incurred_date"] = MONTHS[3]
+    scratch.claims(lines[:40], "0.csv")
+    scratch.claims(lines[40:120], "1.csv")
+    assert read_every_line(MONTHS[2])
+    scratch.claims(others[80:], "2.csv")
+    assert not read_every_line(MONTHS[3])
+    retract_load(scratch.book, "2.csv", "Sent in error.")
+    assert not read_every_line(MONTHS[2])
+    scratch.claims(lines[120:], "3.csv")
+    assert not read_every_line(MONTHS[3])
+    assert not read_every_line(MONTHS[2])
+    scratch.configure(SETTINGS.replace("segments.c", "segments.b") + source + '[rename]\nc = "a"\n')
+    assert read_every_line(MONTHS[3])
