@@ -10,8 +10,9 @@ from hypothesis import HealthCheck, settings
 
 import flows  # noqa: F401 - switches off Prefect's outside contact before anything imports it
 from benchmarks.timing import prefect_server
-from tests.support import SHARED, Scratch, users_environment
-from warehouse import access
+
+# The fixtures import the rest of Runout. The process that only hands tests to the workers reads this file too, and
+# they would all wait for it.
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
@@ -61,6 +62,9 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session", autouse=True)
 def one_empty_warehouse(tmp_path_factory):
     """Books made in this process start from a copy of it. Commands run as processes make their own."""
+    from tests.support import Scratch
+    from warehouse import access
+
     empty = Scratch(tmp_path_factory.mktemp("empty")).book
     with access.writing(empty):
         pass
@@ -96,11 +100,15 @@ def unreported(unpublished):
 
 @pytest.fixture
 def scratch(tmp_path):
+    from tests.support import Scratch
+
     return Scratch(tmp_path / "book")
 
 
 @pytest.fixture
 def soa(tmp_path):
+    from tests.support import SHARED, Scratch
+
     if not SHARED.is_dir():
         pytest.skip("the public data in ../shared is absent")
     return Scratch.copy_of(SHARED / "books" / "soa-medical", tmp_path / "soa")
@@ -109,6 +117,8 @@ def soa(tmp_path):
 @pytest.fixture(scope="session")
 def prefect_api(tmp_path_factory):
     """The address of a real Prefect server on loopback, started once."""
+    from tests.support import users_environment
+
     with STOCK_SERVER:
         with patch.dict(os.environ, users_environment(PREFECT_SERVER_UI_ENABLED="false")):
             api = STOCK_SERVER.enter_context(prefect_server(tmp_path_factory.mktemp("prefect")))

@@ -4,15 +4,16 @@ from schemas.checks.check import Check
 
 NO_CLAIMS = Check(
     name="no_claims",
-    meaning="A segment has paid no claims, net of recoveries, so a method that works from payments estimates none.",
+    meaning="A segment has paid no claims, net of recoveries, so none may be estimated.",
     remedy="Check that its claims are in the extracts. For a new block, book `loss_ratio` or `bf` with a pricing "
     "loss ratio.",
 )
 SHORT_HISTORY = Check(
     name="short_history",
-    meaning="The segment is too young to show how much is paid late: under six months for `auto`, or one for the "
-    "chain ladder. Or it has not shown its season, and its newest months look far cheaper than the rest, or too "
-    "little is paid on its first January to tell.",
+    meaning=(
+        "The segment is too young to show how much is paid late (six months for `auto`, one for the chain "
+        "ladder), or to tell a cheap month from its season."
+    ),
     remedy="Book `bf` with a pricing loss ratio, or borrow factors with `factors_from`. If deductibles have reset, "
     "state `seasonality`.",
 )
@@ -28,7 +29,7 @@ UNDEFINED_COMPLETION = Check(
 )
 ZERO_COMPLETION = Check(
     name="zero_completion",
-    meaning="A completion factor is zero, so the recent months' average cost stands in for the chain ladder.",
+    meaning="A completion factor is zero, so recent average cost stands in.",
     remedy="Book a method that uses members or premium for the newest months.",
 )
 NOTHING_PAID = Check(
@@ -90,7 +91,7 @@ CONTINUANCE_ENDS = Check(
 )
 DISABILITY_NOT_VALUED = Check(
     name="disability_not_valued",
-    meaning="Open disability claims are listed for a segment that has no `[disability]` settings.",
+    meaning="A segment lists disability claims, but has no `[disability]` settings.",
     remedy="Give the segment a continuance table and an interest rate.",
 )
 DISABILITY_CLAIMS_MISSING = Check(
@@ -153,12 +154,14 @@ PAYMENT_BACKLOG = Check(
 )
 AUTO_BOUNDED = Check(
     name="auto_bounded",
-    meaning="`auto`'s model is beyond what the textbook methods support, and holding it back moved IBNR by over 5%.",
+    meaning="Holding `auto`'s model to what the textbook methods support moved IBNR by over 5%.",
     remedy="Compare the estimates in `auto_weights`, and look for a sudden change in volume or in the pace of payment.",
 )
 REPORTED_UNDATED = Check(
     name="reported_undated",
-    meaning="Over 5% of a segment's payments of the last two years, or of its open claims, have no received date, so "
-    "`reported` develops them as if they were received when paid or listed.",
+    meaning=(
+        "Over 5% of a segment's payments of the last two years, or of its open claims, have no received "
+        "date, which `reported` needs."
+    ),
     remedy="Supply `received_date` on every line, or book `case_incurred` or `auto`.",
 )

@@ -42,7 +42,7 @@ def test_two_workers_give_the_results_of_a_local_run(client, prefect_api, scratc
         deliver(book, "2025-01", "2025-05")
     backfill_book(local.book, date(2025, 3, 1), date(2025, 5, 1))
     server = {"PREFECT_API_URL": prefect_api, "PREFECT_HOME": str(tmp_path / "home")}
-    ran = scratch.run("backfill", "2025-03", "2025-05", **server)
+    ran = scratch.call("backfill", "2025-03", "2025-05", **server)
     assert ran.returncode == 0, ran.stderr
 
     for month in ("2025-03", "2025-04", "2025-05"):

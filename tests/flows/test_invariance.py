@@ -1,11 +1,10 @@
 """What must never change a result."""
 
+import random
 import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from tests.contract_books import Close
@@ -16,27 +15,23 @@ pytestmark = pytest.mark.usefixtures("unpublished")
 VALUATION = "2025-08"
 
 
-def lines(segments, incurred, paid):
-    def line(segment, incurred_month, paid_month, cents):
+def lines(rng, segments, last_incurred, paid_months):
+    def line(cents):
+        paid = rng.choice(paid_months)
         return {
-            "segment": segment,
-            "incurred_date": f"2025-{min(incurred_month, paid_month):02d}-03",
-            "paid_date": f"2025-{paid_month:02d}-27",
+            "segment": rng.choice(segments),
+            "incurred_date": f"2025-{min(rng.randint(1, last_incurred), paid):02d}-03",
+            "paid_date": f"2025-{paid:02d}-27",
             "paid_amount": f"{cents / 100:.2f}",
         }
 
-    one = st.builds(line, st.sampled_from(segments), incurred, paid, st.integers(-20_000, 900_000))
-    return st.lists(one, min_size=8, max_size=40, unique_by=lambda row: row["paid_amount"])
-
-
-known = lines(["Dental", "DENTAL", "Medical"], st.integers(1, 8), st.integers(1, 8))
-later = lines(["dental", "Medical", "Vision"], st.integers(1, 12), st.integers(9, 12))
-others = lines(["Other"], st.integers(1, 8), st.integers(1, 8))
+    return [line(cents) for cents in rng.sample(range(-200_000, 900_000), 40)]
 
 
 def results(toml, files, premium_months=8):
     with tempfile.TemporaryDirectory() as folder:
-        book = Scratch(Path(folder), toml)
+        # Files of a few random lines can agree on a month's total by chance, and be taken for one sent twice.
+        book = Scratch(Path(folder), toml + "[sources.claims]\nallow_duplicates = true\n")
         for number, rows in enumerate(filter(None, files)):
             book.claims(rows, f"{number}.csv")
         amounts = range(9000, 9000 + premium_months)
@@ -53,14 +48,15 @@ def assert_same(one, other):
         assert_frame_equal(table, other[0][name], rel_tol=1e-12, abs_tol=1e-9)
 
 
-@pytest.mark.parametrize("toml", ["", CHAIN_LADDER], ids=["auto", "chain_ladder"])
-# Shrinking a failure would take minutes of closes.
-@settings(max_examples=2, phases=[Phase.generate])
-@given(known, later, others, st.randoms(), st.integers(2, 4))
-def test_no_result_depends_on_order_split_later_data_or_other_segments(toml, rows, after, others, random, count):
+@pytest.mark.parametrize(("toml", "count"), [("", 2), (CHAIN_LADDER, 4)], ids=["auto", "chain_ladder"])
+def test_no_result_depends_on_order_split_later_data_or_other_segments(toml, count):
+    rng = random.Random(count)
+    rows = lines(rng, ["Dental", "DENTAL", "Medical"], 8, range(1, 9))
+    after = lines(rng, ["dental", "Medical", "Vision"], 12, range(9, 13))
+    others = lines(rng, ["Other"], 8, range(1, 9))
     plain = results(toml, [rows])
 
-    shuffled = random.sample(rows + after[::2], len(rows + after[::2]))
+    shuffled = rng.sample(rows + after[::2], len(rows + after[::2]))
     files = [shuffled[start::count] for start in range(count)]
     assert_same(plain, results(toml, [*files, after[1::2]], premium_months=12))
 
