@@ -42,8 +42,6 @@ def _name() -> str:
 FLOW_OPTIONS: dict[str, Any] = {
     "flow_run_name": _name,
     "persist_result": False,
-    # Nothing is stored there. Without a place of its own, each run would first ask the server for one.
-    "result_storage": Path("unused"),
     "retries": 0,
     "on_failure": [notify],
     "on_crashed": [notify],
