@@ -6,7 +6,7 @@ A row that differs from the last version written goes in `own_rows`, under its v
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import polars as pl
 
@@ -32,6 +32,8 @@ STILL_SHARED = 2**31 - 1
 """The `last_turn` of a row that the next version can still take."""
 ROWS_AT_ONCE = 200_000
 """Comparing rows takes several times their own memory."""
+Span = tuple[str, str | None]
+"""The segments from one name up to, but not including, another."""
 TURNS = {"first_turn": "INTEGER", "last_turn": "INTEGER"}
 MONTH_NUMBER = "12 * year(valuation_month) + month(valuation_month) - 1"
 """`number_of` the valuation month."""
@@ -68,8 +70,8 @@ class Turn:
 
     def write(self, table: str, rows: pl.DataFrame) -> None:
         """Store the version's rows, sharing each that equals a row of the table's last turn in every column."""
-        for part, segments in _by_segments(rows):
-            own = self._share(table, part, self._last_rows(table, segments)) if table in self.last else part
+        for part, span in _by_segments(rows):
+            own = self._share(table, part, self._last_rows(table, span)) if table in self.last else part
             if own.height:
                 self.db.insert(f"own_rows.{table}", own.with_columns(valuation_month=self.month, version=self.version))
 
@@ -88,29 +90,28 @@ class Turn:
             self.db.insert(f"shared_rows.{table}", settled.with_columns(first_turn=self.number, last_turn=STILL_SHARED))
         return rows.filter(pl.repeat(True, rows.height, eager=True).scatter(same["ours"], False))
 
-    def _last_rows(self, table: str, segments: str) -> pl.DataFrame:
+    def _last_rows(self, table: str, span: Span) -> pl.DataFrame:
         """The rows of the table's last turn. Those that are shared already have their `row` in that table."""
         month, version = self.last[table]
         counter = COUNTERS.get(table)
         uncounted = f"REPLACE ({counter} - {number_of(month)} AS {counter})" if counter else ""
+        segments = "segment >= $1 AND ($2::VARCHAR IS NULL OR segment < $2)"
         return self.db.frame(
             f"""SELECT * EXCLUDE (first_turn, last_turn), rowid AS row FROM shared_rows.{table}
             WHERE last_turn = {STILL_SHARED} AND {segments}
             UNION ALL BY NAME SELECT * EXCLUDE (valuation_month, version) {uncounted} FROM own_rows.{table}
-            WHERE valuation_month = DATE '{month}' AND version = {version} AND {segments}"""
+            WHERE valuation_month = DATE '{month}' AND version = {version} AND {segments}""",
+            span,
         )
 
 
-def _by_segments(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, str]]:
-    """Rows that are in order of segment, in parts. Between them, the parts' conditions take in every possible name."""
+def _by_segments(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, Span]]:
+    """Rows that are in order of segment, in parts. Between them, the parts' spans take in every possible name."""
     names = rows["segment"]
     firsts = ["", *names[ROWS_AT_ONCE::ROWS_AT_ONCE].unique().sort()]
-    for first, following in zip_longest(firsts, firsts[1:]):
-        part, condition = rows[names.search_sorted(first, "left") :], f"segment >= {literal(first)}"
-        if following is not None:
-            part = part[: part["segment"].search_sorted(following, "left")]
-            condition += f" AND segment < {literal(following)}"
-        yield part, condition
+    starts = [names.search_sorted(first, "left") for first in firsts]
+    for (start, end), span in zip(pairwise([*starts, rows.height]), zip_longest(firsts, firsts[1:]), strict=True):
+        yield rows[start:end], span
 
 
 def _equal_rows(ours: pl.DataFrame, theirs: pl.DataFrame) -> pl.DataFrame:

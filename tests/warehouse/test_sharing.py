@@ -9,6 +9,7 @@ from tests.audited import published
 from tests.warehouse.writing import exposure, month, write
 from warehouse.access import writing
 from warehouse.browse import table_query
+from warehouse.memory import release_memory
 from warehouse.publish import publish
 from warehouse.sharing import SHARED
 from warehouse.versions import read_recorded, read_version, seal_result
@@ -40,7 +41,11 @@ def test_a_close_adds_as_many_rows_late_in_a_history_as_early(scratch):
     assert last == [(8, 9), (7, 9), (6, 9), (5, 9), (4, 9), (3, 9), (2, 8), (1, 5)]
 
 
-def test_every_version_reads_back_exactly_and_in_order_whatever_was_written_after_it(scratch):
+@pytest.mark.parametrize("rows_at_once", [3, 100])
+def test_every_version_reads_back_exactly_and_in_order_whatever_was_written_after_it(
+    scratch, monkeypatch, rows_at_once
+):
+    monkeypatch.setattr("warehouse.sharing.ROWS_AT_ONCE", rows_at_once)
     draw = random.Random(4)
     premiums = {name: [100.1] * 8 for name in ("é", "Z", "a")}
     given = []
@@ -109,3 +114,22 @@ def test_a_diagonal_that_differs_in_any_way_is_not_taken_for_a_stored_one(scratc
         db.execute("DELETE FROM diagonal_digests")
         write(db, scratch.book, 0, triangle=given[1])
         assert db.rows("SELECT diagonal_id FROM diagonals.uses ORDER BY version") == [(n,) for n in (1, 2, 3, 4, 1, 2)]
+
+
+def test_a_large_version_is_stored_whole_in_parts_while_memory_is_released_and_the_log_is_moved(scratch, monkeypatch):
+    for name, limit in {"diagonals.CELLS_AT_ONCE": 5, "memory.ENOUGH": 0, "database.LONG_LOG": 0}.items():
+        monkeypatch.setattr(f"warehouse.{name}", limit)
+    cells = [("A", month(at), month(at + lag), lag, 1.0, lag + 1.0) for at in range(5) for lag in range(5 - at)]
+    rows = pl.DataFrame(cells, list(result_tables()["triangle"].schema.columns), orient="row")
+    log = scratch.book.warehouse.with_suffix(".duckdb.wal")
+    with writing(scratch.book) as db:
+        limit = db.value("SELECT current_setting('memory_limit')")
+        key = write(db, scratch.book, 4, triangle=rows)
+        release_memory(db)
+        assert db.value("SELECT current_setting('memory_limit')") == limit
+        assert log.stat().st_size
+        with db.checkpointing():
+            found = read_version(db, *key, ["triangle"])["triangle"]
+        assert not log.exists() or not log.stat().st_size
+        assert read_recorded(db, *key).result_seals["triangle"] == seal_result("triangle", found)
+    assert found.cast(rows.schema).equals(rows)
