@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
+from weakref import WeakValueDictionary
 
 import duckdb
 
@@ -57,6 +58,8 @@ def _attached(path: Path, config: dict[str, Any], read_only: bool) -> duckdb.Duc
 class Database:
     """One open DuckDB file."""
 
+    _writers: ClassVar["WeakValueDictionary[Path, Database]"] = WeakValueDictionary()
+
     def __init__(self, path: Path, *, read_only: bool, wait: float = 0, afresh: bool = False) -> None:
         """`afresh` reads the file that is there now. DuckDB would reuse one that this process still has open."""
         config: dict[str, Any] = {
@@ -64,8 +67,11 @@ class Database:
             "autoload_known_extensions": False,
             "storage_compatibility_version": STORAGE_VERSION,
         }
-        self.read_only = read_only
-        self._log = Path(f"{path}.wal")
+        self.read_only, self._path = read_only, Path(path).resolve()
+        taken = BusyError(f"This program has another connection to {path}. Close that one first.")
+        # DuckDB would refuse too, but only after opening and closing the file, which drops the writer's lock.
+        if read_only and self._path in self._writers:
+            raise taken
         deadline = time.monotonic() + wait
         while True:
             try:
@@ -75,7 +81,7 @@ class Database:
                     self.connection = _attached(path, config, read_only)
                 break
             except (duckdb.ConnectionException, duckdb.ResourceInUseException):
-                raise BusyError(f"This program has another connection to {path}. Close that one first.") from None
+                raise taken from None
             except duckdb.IOException as error:
                 if not any(sign in str(error) for sign in ("Could not set lock", "already open", "being used")):
                     raise BookError(f"{path} cannot be opened: {error}") from None
@@ -83,9 +89,13 @@ class Database:
                     raise BusyError(f"{path} is open in another process. Close it there, or wait for it.") from None
                 time.sleep(0.1)
         self.execute("SET enable_progress_bar = false")
+        if not read_only:
+            self._writers[self._path] = self
 
     def close(self) -> None:
         self.connection.close()
+        if self._writers.get(self._path) is self:
+            del self._writers[self._path]
 
     @contextmanager
     def checkpointing(self) -> Iterator[None]:
@@ -93,7 +103,7 @@ class Database:
 
         def checkpoint() -> None:
             with suppress(OSError, duckdb.Error):
-                if self._log.stat().st_size > LONG_LOG:
+                if Path(f"{self._path}.wal").stat().st_size > LONG_LOG:
                     other.execute(f"CHECKPOINT {WRITTEN}")
 
         with closing(self.connection.cursor()) as other, ThreadPoolExecutor(1) as beside:
