@@ -104,9 +104,9 @@ def cautions(
     least = LEAST * baseline.expected[:, -12:].mean(axis=1) + 0.5
     far = np.maximum(far, least)
     if blend is not None:
-        # Where payments come in runs, the chain ladder is always far out, and so is no witness.
+        # Where most of a month is paid within it, in runs, the chain ladder is always far out, and so is no witness.
         past = np.nan_to_num(blend.past_errors)
-        worse = past[:, 1] - (past * blend.weights).sum(axis=1)
+        worse = (past[:, 1] - (past * blend.weights).sum(axis=1)) * credible[:, -1]
         far = np.maximum(far, USUAL_GAP * worse * np.maximum(total, blend.estimates[:, 1]))
     # The baseline's exposure also carries what the settings state, such as a season.
     given = np.choose(baseline.exposure.measure[:, None], [triangles.members, triangles.premium, 1.0])
