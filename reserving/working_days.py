@@ -1,12 +1,12 @@
 """Working days in a month: Monday to Friday, less the six holidays on which most United States clinics close."""
 
+from calendar import monthrange
 from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
 from reserving.arrays import Amounts
-from schemas.months import add_months
 
 
 def holidays(year: int) -> list[date]:
@@ -42,8 +42,9 @@ def payment_runs(months: Sequence[date], every: int) -> Amounts:
     """
     # Day 1 of the calendar was a Monday.
     days = np.array([day for day in range(every) if day % 7 < 5])[:, None] + 1
-    eves = np.array([[add_months(month, ahead).toordinal() - 1 for month in months] for ahead in (0, 1)])
-    return np.asarray((eves[1] - days) // every - (eves[0] - days) // every, dtype=np.float64)
+    eves = np.array([month.toordinal() - 1 for month in months])
+    ends = eves + np.array([monthrange(month.year, month.month)[1] for month in months])
+    return np.asarray((ends - days) // every - (eves - days) // every, dtype=np.float64)
 
 
 def _on_or_after(day: date, weekday: int) -> date:

@@ -23,6 +23,7 @@ MOVED = {
     "reserving.auto.doubts": "reserving.auto.cautions",
     "reserving.auto.doubts:Doubt": "reserving.auto.cautions:Caution",
     "reserving.auto.doubts:doubts": "reserving.auto.cautions:cautions",
+    "reserving.auto.estimate:SEGMENTS_AT_ONCE": "reserving.auto.parts:SEGMENTS_AT_ONCE",
     "reserving.auto.projection:JUDGED_MONTHS": "runout.superseded.claims:JUDGED_MONTHS",
     "reserving.auto.projection:MODEL_WEIGHT": "runout.superseded.claims:MODEL_WEIGHT",
     "reserving.auto.projection:SETTLING_MONTHS": "runout.superseded.claims:SETTLING_MONTHS",

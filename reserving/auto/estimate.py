@@ -1,6 +1,7 @@
 """The estimate that `auto` books, with its standard errors and its reasons."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,13 +11,12 @@ from reserving.auto.backlogs import Backlogs
 from reserving.auto.cautions import Caution, cautions
 from reserving.auto.explanation import month_notes, summaries, with_weights
 from reserving.auto.fit import fit_with_record
+from reserving.auto.parts import in_parts
 from reserving.auto.pool import find_backlogs
 from reserving.auto.record import Blend, weigh
 from reserving.auto.stated import Stated, stated_in
 from reserving.auto.textbook import season_in_doubt
 from reserving.triangles import Triangles, take
-
-SEGMENTS_AT_ONCE = 200
 
 
 class AutoEstimate(NamedTuple):
@@ -60,20 +60,25 @@ def auto_estimate(
     In the segments that are not `extended`, nothing is allowed for after the oldest lag. Unless their pool's `backlogs`
     are given, each segment's are found from its own payments.
     """
-    stated, count = stated or stated_in(triangles), len(triangles.segments)
-    extended = np.broadcast_to(extended, count)
+    stated, extended = stated or stated_in(triangles), np.broadcast_to(extended, len(triangles.segments))
     if backlogs is None:
         backlogs = find_backlogs([(triangles, stated)], pooled=False)
-    blends, paragraphs, notes, cautioned = [], [], [], []
-    for first in range(0, count, SEGMENTS_AT_ONCE):
-        rows = slice(first, first + SEGMENTS_AT_ONCE)
-        some = take(triangles, rows)
-        fit, record = fit_with_record(some, extended[rows], stated.take(rows), backlogs[rows])
-        blends.append(blend := weigh(record))
-        paragraphs += with_weights(summaries(some, fit), blend, backlogs[rows])
-        notes += month_notes(some, fit)
-        unseasoned = stated.fit_season[rows] & season_in_doubt(some, fit.baseline, record.textbook)
-        cautioned += cautions(some, fit, blend, backlogs[rows], unseasoned)
-    whole = Blend._make(map(np.concatenate, zip(*blends, strict=True)))
-    figures = triangles.paid_to_date + whole.unpaid, whole.standard_error, whole.total_standard_error
-    return Weighed.of((*figures, paragraphs, notes, cautioned), whole, backlogs)
+
+    def estimate(rows: slice) -> Weighed:
+        return _estimate(take(triangles, rows), extended[rows], stated.take(rows), backlogs[rows])
+
+    parts = in_parts(estimate, triangles)
+    fields = [
+        np.concatenate(one) if isinstance(one[0], np.ndarray) else [*chain(*one)] for one in zip(*parts, strict=True)
+    ]
+    blend = Blend._make(map(np.concatenate, zip(*(part.blend for part in parts), strict=True)))
+    return Weighed.of(fields, blend, backlogs)
+
+
+def _estimate(triangles: Triangles, extended: Mask, stated: Stated, backlogs: Backlogs) -> Weighed:
+    fit, record = fit_with_record(triangles, extended, stated, backlogs)
+    blend = weigh(record)
+    unseasoned = stated.fit_season & season_in_doubt(triangles, fit.baseline, record.textbook)
+    figures = triangles.paid_to_date + blend.unpaid, blend.standard_error, blend.total_standard_error
+    words = with_weights(summaries(triangles, fit), blend, backlogs), month_notes(triangles, fit)
+    return Weighed.of((*figures, *words, cautions(triangles, fit, blend, backlogs, unseasoned)), blend, backlogs)

@@ -5,6 +5,7 @@ This is the one place where segments affect one another. Given its backlogs, eac
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.clearing import Payments, believed, course, held_up, payments_around, volume_fell
 from reserving.auto.exposure import volume_known
 from reserving.auto.one_offs import set_aside
+from reserving.auto.parts import in_parts
 from reserving.auto.shortfalls import (
     EVIDENCE,
     EVIDENCE_IN_TOTAL,
@@ -41,17 +43,13 @@ class _Block(NamedTuple):
     triangles: Triangles
     baseline: Baseline
     stated: Stated
+    flows: Flows
 
 
 def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True) -> list[tuple[Backlog, ...]]:
     """Each segment's backlogs, in the order given. All the triangles end in the same month."""
-    blocks = []
-    for triangles, stated in sets:
-        plain = set_aside(triangles)[0]
-        # A recovery is no payment held up.
-        plain = replace(plain, paid=np.maximum(plain.paid, 0))
-        blocks.append(_Block(plain, fit_baseline(plain, np.ones(len(plain.paid), dtype=bool), stated), stated))
-    flowed = Flows._make(map(_aligned, zip(*(flows(one.triangles, one.baseline) for one in blocks), strict=True)))
+    blocks = [block for one in sets for block in in_parts(partial(_block, *one), one[0])]
+    flowed = Flows._make(map(_aligned, zip(*(one.flows for one in blocks), strict=True)))
     each = shortfalls(flowed)
     excluded = _aligned([one.stated.excluded_paid & _has_history(one) for one in blocks]) > 0
     young = (_aligned([_has_history(one) for one in blocks]) > 0) & (each.due.cumsum(axis=1) == 0)
@@ -104,6 +102,14 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
     return found
 
 
+def _block(triangles: Triangles, stated: Stated, rows: slice) -> _Block:
+    plain, stated = set_aside(take(triangles, rows))[0], stated.take(rows)
+    # A recovery is no payment held up.
+    plain = replace(plain, paid=np.maximum(plain.paid, 0))
+    baseline = fit_baseline(plain, np.ones(len(plain.paid), dtype=bool), stated)
+    return _Block(plain, baseline, stated, flows(plain, baseline))
+
+
 def _aligned(parts: Sequence[np.ndarray]) -> Amounts:
     """Arrays by month, as one that covers the latest `MONTHS`."""
     return np.vstack([np.pad(part, ((0, 0), (MONTHS, 0), (0, 0))[: part.ndim])[:, -MONTHS:] for part in parts])
@@ -139,21 +145,16 @@ def _followers(each: Shortfalls, start: int, shown: Mask, live: Mask) -> Mask:
 
 def _against_usual(blocks: Sequence[_Block], chosen: Mask, back: int) -> tuple[Payments, Payments]:
     """The chosen segments' payments by month, and those that were to be expected `back` months ago."""
-    parts, end = [], 0
-    for triangles, baseline, stated in blocks:
-        start, end = end, end + len(triangles.paid)
-        if (rows := np.flatnonzero(chosen[start:end])).size:
-            parts.append(_Block(take(triangles, rows), baseline.take(rows), stated.take(rows)))
-    paid = _joined([payments_around(part.triangles.paid, part.triangles.size - back) for part in parts])
-    return paid, _joined([_usual(part, back) for part in parts])
+    paid, usual, end = [], [], 0
+    for triangles, baseline, stated, _ in blocks:
+        first, end, start = end, end + len(triangles.paid), triangles.size - back
+        if (rows := np.flatnonzero(chosen[first:end])).size:
+            some, fitted = take(triangles, rows), baseline.take(rows)
+            due = payments_around(usual_payments(some, fitted, stated.take(rows), start), start)
+            paid.append(payments_around(some.paid, start))
+            usual.append(Payments._make(part * fitted.recorded for part in due))
+    return _joined(paid), _joined(usual)
 
 
 def _joined(parts: Sequence[Payments]) -> Payments:
     return Payments._make(map(_aligned, zip(*parts, strict=True)))
-
-
-def _usual(block: _Block, back: int) -> Payments:
-    start = block.triangles.size - back
-    return Payments._make(
-        part * block.baseline.recorded for part in payments_around(usual_payments(*block, start), start)
-    )

@@ -7,6 +7,8 @@ import pytest
 from benchmarks.simulated_blocks import simulate
 from reserving.auto import auto_estimate
 from reserving.auto.batches import Problem, fit_in_batches
+from reserving.auto.pool import find_backlogs
+from reserving.auto.stated import stated_in
 from reserving.triangles import Triangles
 from tests.blocks import block
 from tests.support import Scratch, cells
@@ -268,6 +270,16 @@ def test_the_units_of_money_and_exposure_do_not_matter():
     triangles = simulate("small with shocks", 4, seed=0).triangles
     scaled = replace(triangles, paid=triangles.paid * 1000, members=triangles.members * 7)
     np.testing.assert_allclose(auto_estimate(scaled).incurred, 1000 * auto_estimate(triangles).incurred, rtol=1e-7)
+
+
+def test_fitting_in_parts_changes_no_estimate(monkeypatch):
+    triangles = simulate("backlog", 5, seed=3).triangles
+    whole = auto_estimate(triangles, backlogs=find_backlogs([(triangles, stated_in(triangles))]))
+    monkeypatch.setattr("reserving.auto.parts.FEW_CELLS", 0)
+    monkeypatch.setattr("reserving.auto.parts.SEGMENTS_AT_ONCE", 2)
+    parted = auto_estimate(triangles, backlogs=find_backlogs([(triangles, stated_in(triangles))]))
+    assert any(whole.backlogs)
+    np.testing.assert_equal([*parted, *parted.blend, parted.backlogs], [*whole, *whole.blend, whole.backlogs])
 
 
 def test_a_segment_is_valued_the_same_alone():
