@@ -9,6 +9,7 @@ from polars.dataframe.group_by import GroupBy
 
 from flows.preview import preview_month
 from schemas.months import add_months, month_range
+from schemas.sums import sum_if_given, whole_sum
 from tests.support import CHAIN_LADDER
 from warehouse.seals import seal
 
@@ -84,3 +85,14 @@ def test_no_figure_depends_on_the_order_in_which_polars_returns_rows(scratch):
             patch.setattr(pl.DataFrame, name, shuffling(getattr(pl.DataFrame, name), asked))
         shuffled = seals()
     assert [name for name in plain if shuffled[name] != plain[name]] == []
+
+
+@pytest.mark.parametrize("add", [whole_sum, sum_if_given])
+def test_a_large_tables_sums_are_those_of_each_group_alone(add):
+    rng = random.Random(1)
+    rows = pl.DataFrame({"group": [n % 50 for n in range(5000)], "amount": [rng.random() for _ in range(5000)]})
+
+    def summed(rows):
+        return rows.group_by("group").agg(add("amount")).sort("group")
+
+    assert summed(rows).equals(pl.concat(map(summed, rows.partition_by("group"))))
