@@ -9,17 +9,25 @@ import mmap
 import sys
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import duckdb
+if TYPE_CHECKING:
+    from warehouse.database import Database
 
-from warehouse.database import Database
-
-ENOUGH = 600_000_000
+ENOUGH = 500_000_000
 """In bytes. A process that holds less keeps it, since taking it back again costs time."""
+M_ARENA_MAX = -8
 
 
-def release_memory(db: Database) -> None:
+def share_heaps() -> None:
+    """glibc gives each thread a heap, and each keeps up to 64 MB that nothing can release. Call this before any."""
+    _call_glibc("mallopt", M_ARENA_MAX, 2)
+
+
+def release_memory(db: "Database") -> None:
     """No other thread may be using the database."""
+    import duckdb
+
     if sys.platform == "linux" and _resident() < ENOUGH:
         return
     gc.collect()
@@ -27,10 +35,14 @@ def release_memory(db: Database) -> None:
     # it is lowered for a moment, and on another connection, since a limit that cannot be met ends a transaction.
     with closing(db.connection.cursor()) as other:
         with suppress(duckdb.OutOfMemoryException):
-            other.execute("SET memory_limit = '32MB'")
+            other.execute("SET memory_limit = '4MB'")
         other.execute("RESET memory_limit")
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
 
 
 def _resident() -> int:
