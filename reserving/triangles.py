@@ -182,3 +182,11 @@ def take(triangles: Triangles, rows: slice | np.ndarray) -> Triangles:
     return Triangles(
         names, triangles.first_month, triangles.paid[rows], triangles.premium[rows], triangles.members[rows]
     )
+
+
+def by_paid_month(cells: Amounts) -> Amounts:
+    """From segment × incurred month × lag to segment × payment month."""
+    total = np.zeros(cells.shape[:2])
+    for lag in range(size := cells.shape[1]):
+        total[:, lag:] += cells[:, : size - lag, lag]
+    return total

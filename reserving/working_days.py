@@ -1,12 +1,12 @@
 """Working days in a month: Monday to Friday, less the six holidays on which most United States clinics close."""
 
-from calendar import monthrange
 from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 
 from reserving.arrays import Amounts
+from schemas.months import add_months
 
 
 def holidays(year: int) -> list[date]:
@@ -34,17 +34,16 @@ def working_days(months: Sequence[date]) -> Amounts:
     return np.busday_count(starts, starts + np.timedelta64(1, "M"), holidays=closed).astype(np.float64)
 
 
-def payment_runs(months: Sequence[date], every: int) -> Amounts:
-    """Schedule × month: the runs in each month, for each weekday on which a run `every` 7 or 14 days can fall.
+def days_since_run(months: Sequence[date], every: int) -> Amounts:
+    """Schedule × month: from its last payment run to its end, for each weekday of a run `every` 7 or 14 days.
 
-    >>> payment_runs([date(2025, 10, 1)], 7).ravel().tolist()  # Monday to Friday
-    [4.0, 4.0, 5.0, 5.0, 5.0]
+    >>> days_since_run([date(2025, 10, 1)], 7).ravel().tolist()  # Monday to Friday
+    [4.0, 3.0, 2.0, 1.0, 0.0]
     """
     # Day 1 of the calendar was a Monday.
     days = np.array([day for day in range(every) if day % 7 < 5])[:, None] + 1
-    eves = np.array([month.toordinal() - 1 for month in months])
-    ends = eves + np.array([monthrange(month.year, month.month)[1] for month in months])
-    return np.asarray((ends - days) // every - (eves - days) // every, dtype=np.float64)
+    ends = np.array([add_months(month, 1).toordinal() - 1 for month in months])
+    return np.asarray((ends - days) % every, dtype=np.float64)
 
 
 def _on_or_after(day: date, weekday: int) -> date:

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts, Mask, divide
-from reserving.auto.baseline import Baseline, trend_line
-from reserving.auto.paydays import paydays
+from reserving.auto.baseline import Baseline, fit_baseline, trend_line
+from reserving.auto.paydays import Evened, even_out_runs, working_day_effect
 from reserving.auto.season import season_of
 from reserving.auto.stated import Stated
-from reserving.triangles import Triangles, take
+from reserving.triangles import Triangles, by_paid_month, take
 from schemas.months import months_between
 
 USUAL_MONTHS = 12
+LONGEST, LONGEST_WITHOUT_EXPOSURE = 9, 4
+"""A shortfall that lasts longer is a change of pace or of volume, which is left to the model."""
 MOST_SPREAD = 1.25
 """A month's payments beyond this multiple of the usual stay in one cell, as a large claim would."""
 
@@ -51,10 +53,21 @@ class Restated(NamedTuple):
     """The standard error of each segment's total held."""
 
 
+def before_backlogs(triangles: Triangles, extended: Mask, stated: Stated) -> tuple[Evened, Baseline]:
+    """The payments with their runs evened out, and the baseline that a backlog is measured against.
+
+    An excluded incurred month's cost is read from its payments, so it cannot count while a backlog may hold them up.
+    """
+    stated = stated._replace(excluded_incurred=stated.excluded_incurred & (np.arange(triangles.size)[::-1] > LONGEST))
+    baseline = fit_baseline(triangles, extended, stated)
+    evened = even_out_runs(triangles, baseline)
+    return evened, baseline if evened.triangles is triangles else fit_baseline(evened.triangles, extended, stated)
+
+
 def usual_payments(triangles: Triangles, baseline: Baseline, stated: Stated, start: int) -> Amounts:
     """Segment × month × lag: the payments to expect, from those made before the month at index `start`.
 
-    Each is the month's exposure, with trend, season and paydays, times the last year's rate of payment at that lag.
+    Each is the month's exposure, with trend, season and working days, times the last year's rate of payment at that lag.
     """
     index = np.arange(triangles.size)
     before = np.add.outer(index, index) < start
@@ -68,7 +81,7 @@ def usual_payments(triangles: Triangles, baseline: Baseline, stated: Stated, sta
     cost = line * season_of(triangles.months, divide(paid, seen), line, seen, stated.fit_season)
     paid_month = np.minimum(np.add.outer(index, index), triangles.size - 1)
     lately = before & (paid_month >= start - USUAL_MONTHS) & baseline.recorded.take(paid_month, axis=1)
-    volume = cost[:, :, None] * paydays(triangles, baseline).effect.take(paid_month, axis=1)
+    volume = cost[:, :, None] * working_day_effect(triangles, baseline).take(paid_month, axis=1)
     base = (volume * lately).sum(axis=1)
     rates = divide((triangles.paid * lately).sum(axis=1), base, baseline.shares[:, :-1])
     return np.asarray(volume * rates[:, None, :] * triangles.observed)
@@ -116,11 +129,3 @@ def _spread(paid: Amounts, usual: Amounts, window: Mask, held: float) -> Amounts
     cells[np.arange(len(cells)), largest] += actual + added - cells.sum(axis=1)
     paid[window] = cells[window]
     return added
-
-
-def by_paid_month(cells: Amounts) -> Amounts:
-    """From segment × incurred month × lag to segment × payment month."""
-    total = np.zeros(cells.shape[:2])
-    for lag in range(size := cells.shape[1]):
-        total[:, lag:] += cells[:, : size - lag, lag]
-    return total

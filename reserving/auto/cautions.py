@@ -21,8 +21,6 @@ FAR = 0.25
 """A gap is far at two standard errors, held between this share of the unpaid claims and twice it."""
 LEAST = 0.15
 """And it must pass this share of a month's claims."""
-USUAL_GAP = 2.5
-"""And this multiple of what the chain ladder has usually missed by, beyond the other estimates."""
 JUMP = 1.5
 WIDE = 0.2
 LATELY = 3
@@ -94,20 +92,15 @@ def cautions(
     triangles: Triangles, fit: Fit, blend: Blend | None = None, backlogs: Backlogs = (), unseasoned: Mask | bool = False
 ) -> list[list[Caution]]:
     """For each segment. Without the `blend`, they are about the model alone."""
-    held, bounded = (0.0, 0.0) if blend is None else (blend.held, blend.bounded)
+    held, bounded, waiting = (0.0, 0.0, 0.0) if blend is None else (blend.held, blend.bounded, blend.waiting)
     error = (blend or fit.projection).total_standard_error
     baseline, unpaid, amount = fit.baseline, (blend or fit.projection).unpaid, fit.baseline.exposure.amount
     credible = (baseline.seen > 0.5) & (amount > 0)
-    gap = ((unpaid - baseline.developed * (1 - baseline.seen)) * credible).sum(axis=1) * (held == 0)
+    gap = ((unpaid - waiting - baseline.developed * (1 - baseline.seen)) * credible).sum(axis=1) * (held == 0)
     total = np.abs(unpaid.sum(axis=1))
     far = np.clip(2 * error, FAR * total, 2 * FAR * total)
     least = LEAST * baseline.expected[:, -12:].mean(axis=1) + 0.5
     far = np.maximum(far, least)
-    if blend is not None:
-        # Where most of a month is paid within it, in runs, the chain ladder is always far out, and so is no witness.
-        past = np.nan_to_num(blend.past_errors)
-        worse = (past[:, 1] - (past * blend.weights).sum(axis=1)) * credible[:, -1]
-        far = np.maximum(far, USUAL_GAP * worse * np.maximum(total, blend.estimates[:, 1]))
     # The baseline's exposure also carries what the settings state, such as a season.
     given = np.choose(baseline.exposure.measure[:, None], [triangles.members, triangles.premium, 1.0])
     given = carry(given, given > 0) * (amount > 0)

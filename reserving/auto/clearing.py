@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts, Mask, divide
-from reserving.auto.backlogs import by_paid_month
+from reserving.triangles import by_paid_month
 
 DRIFT = 0.02
 """How far the level of usual payments may be out."""
@@ -70,7 +70,7 @@ def volume_fell(paid: Payments, usual: Payments, start: int, error: Amounts) -> 
         return 1 - divide(paid[field][:, start:].cumsum(axis=1), due, 1.0)
 
     beyond = short(2) - 1.5 * np.maximum(short(1), 0) > np.maximum(LEAST_FALL, 3 * error[:, :1])
-    paying_new = paid.at_lag_0[:, start:] >= usual.at_lag_0[:, start:] / 4
+    paying_new = paid.at_lag_0[:, start:] >= usual.at_lag_0[:, start:] * np.maximum(0.55 * (1 - short(2)), 0.25)
     return np.asarray(beyond & paying_new & (np.arange(beyond.shape[1]) > 0))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reserving.arrays import Amounts, Factors, Mask
 from reserving.auto import model
-from reserving.auto.backlogs import Backlogs, restate
+from reserving.auto.backlogs import Backlogs, before_backlogs, restate
 from reserving.auto.baseline import Baseline, fit_baseline
 from reserving.auto.exposure import volume_known
 from reserving.auto.history import Layout, lay_out
@@ -44,15 +44,16 @@ def fit(triangles: Triangles, extended: Mask) -> Fit:
 
 def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlogs: Backlogs) -> tuple[Fit, Record]:
     triangles, one_offs = set_aside(triangles)
-    baseline = fit_baseline(triangles, extended, stated)
+    evened, baseline = before_backlogs(triangles, extended, stated)
+    triangles = evened.triangles
     restated = restate(triangles, baseline, stated, backlogs)
-    if restated.disturbed.any():
+    if restated.disturbed.any() or stated.excluded_incurred.any():
         triangles = restated.triangles
         baseline = fit_baseline(triangles, extended, stated)
     season = season_of(triangles.months, baseline.developed, baseline.expected, baseline.seen, stated.fit_season)
     ends = min(triangles.size, MONTH_ENDS)
     textbook = replay_textbook(triangles, baseline, baseline.expected * season, ~stated.excluded_incurred, ends)
-    found = shortfalls(flows(triangles, baseline._replace(expected=baseline.expected * season)))
+    found = shortfalls(flows(triangles, baseline, season, stated))
     moved = (found.fall & ~restated.disturbed[:, -MONTHS:])[:, -RUN:].any(axis=1)
     moved |= season_missed(baseline, textbook) & last_year_paid(triangles)
     # Without exposure, cost is expected to move and the record alone decides.
@@ -69,8 +70,8 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     projection = project(triangles, baseline, layout, variances, updates)
 
     live = baseline.recorded & np.logical_or.accumulate(baseline.expected > 0, axis=1)
-    replayed = at_month_ends(projection, layout, updates)
+    replayed, inventory = at_month_ends(projection, layout, updates), stated.inventory - evened.at_month_ends
     return (
         Fit(one_offs, baseline, season[:, -SEASON_MONTHS:], layout, variances, updates, readings, projection),
-        Record(projection, replayed, textbook, restated, stated.inventory, live, exposed, moved),
+        Record(projection, replayed, textbook, restated, inventory, live, exposed, moved, evened),
     )

@@ -8,8 +8,8 @@ from reserving.arrays import Amounts, Factors, divide
 from reserving.auto import model
 from reserving.auto.baseline import Baseline
 from reserving.auto.model import LAGS, History
-from reserving.auto.paydays import paydays
 from reserving.triangles import Triangles
+from reserving.working_days import working_days
 
 
 class Layout(NamedTuple):
@@ -69,7 +69,7 @@ def lay_out(triangles: Triangles, baseline: Baseline, season: Factors, months: i
         force=force,
         chance=scale * np.sqrt(typical),
         blur=np.where(recorded & (typical > 0), 1e-8 * typical + 1e-12, 1e8),
-        days=paydays(triangles, baseline).days[:, start:].T,
+        days=np.log(working_days(triangles.months[start:]) / 21.25),
         roughness=divide(*((part * recorded).sum(axis=0).sum(axis=1) for part in (np.abs(paid - usual), usual))),
         opening=opening,
         opening_variance=variance,

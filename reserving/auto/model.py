@@ -49,7 +49,7 @@ class History(NamedTuple):
     blur: Amounts
     """Month × segment × lag: a variance that is tiny, or huge where payments were not recorded."""
     days: Factors
-    """Month × segment: the logarithm of the month's working days, or payment runs, over the average."""
+    """The logarithm of each month's working days over the average."""
     roughness: Factors
     """For each segment, how far payments stray from the baseline, as a share of them."""
     opening: Amounts

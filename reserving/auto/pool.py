@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reserving.arrays import Amounts, Mask, divide
-from reserving.auto.backlogs import Backlog, usual_payments
-from reserving.auto.baseline import Baseline, fit_baseline
+from reserving.auto.backlogs import LONGEST, LONGEST_WITHOUT_EXPOSURE, Backlog, before_backlogs, usual_payments
+from reserving.auto.baseline import Baseline
 from reserving.auto.clearing import Payments, believed, course, held_up, payments_around, volume_fell
 from reserving.auto.exposure import volume_known
 from reserving.auto.one_offs import set_aside
 from reserving.auto.parts import in_parts
+from reserving.auto.season import season_of
 from reserving.auto.shortfalls import (
     EVIDENCE,
     EVIDENCE_IN_TOTAL,
@@ -32,8 +33,6 @@ from reserving.auto.stated import Stated
 from reserving.triangles import Triangles, take
 from schemas.months import add_months
 
-LONGEST, LONGEST_WITHOUT_EXPOSURE = 9, 4
-"""A shortfall that lasts longer is a change of pace or of volume, which is left to the model."""
 SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 """The shares of a pool that a backlog may touch, each as likely as the next."""
 FEWEST_BEFORE = 3
@@ -75,8 +74,9 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
         held, error = held_up(paid.total, usual.total, start, pooled)
         taken = believed(held, error, pooled)
         refuted = volume_fell(paid, usual, start, held_up(paid.total, usual.total, start, pooled=False)[1])
-        if pooled:
-            totals = (Payments._make(part.sum(axis=0, keepdims=True) for part in one) for one in (paid, usual))
+        # A young segment only follows, and its usual payments are too unsure to speak for the pool.
+        if pooled and (seasoned := ~young[chosen, start]).any():
+            totals = (Payments._make(part[seasoned].sum(axis=0)[None] for part in one) for one in (paid, usual))
             refuted |= volume_fell(next(totals), next(totals), start, error.min(axis=0, keepdims=True))
         for place, row in enumerate(np.flatnonzero(chosen)):
             stated_months = int(np.logical_and.accumulate(excluded[row, start:]).sum())
@@ -106,8 +106,9 @@ def _block(triangles: Triangles, stated: Stated, rows: slice) -> _Block:
     plain, stated = set_aside(take(triangles, rows))[0], stated.take(rows)
     # A recovery is no payment held up.
     plain = replace(plain, paid=np.maximum(plain.paid, 0))
-    baseline = fit_baseline(plain, np.ones(len(plain.paid), dtype=bool), stated)
-    return _Block(plain, baseline, stated, flows(plain, baseline))
+    evened, baseline = before_backlogs(plain, np.ones(len(plain.paid), dtype=bool), stated)
+    season = season_of(plain.months, baseline.developed, baseline.expected, baseline.seen, stated.fit_season)
+    return _Block(evened.triangles, baseline, stated, flows(evened.triangles, baseline, season, stated))
 
 
 def _aligned(parts: Sequence[np.ndarray]) -> Amounts:

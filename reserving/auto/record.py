@@ -8,6 +8,7 @@ from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto.backlogs import Restated
 from reserving.auto.calibration import calibrated_error, error_by_month
 from reserving.auto.inventory import from_inventory
+from reserving.auto.paydays import Evened
 from reserving.auto.projection import Projection
 from reserving.auto.textbook import TEXTBOOK, Replayed
 
@@ -53,6 +54,8 @@ class Record(NamedTuple):
     """The segments whose members or premium are a guide to volume."""
     moved: Mask
     """Those whose cost has lately stepped up or down, with no change of pace."""
+    evened: Evened
+    """The rest is of these payments, with their runs evened out."""
 
 
 class Blend(NamedTuple):
@@ -76,12 +79,14 @@ class Blend(NamedTuple):
     backlog_error: Amounts
     moved: Mask
     """The segments in which the chain ladder is trusted, because cost has stepped."""
+    waiting: Amounts
+    """Segment × incurred month: the part of `unpaid` that is due to the day of the last payment run."""
 
 
 def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
-    """Unpaid claims at the end of the valuation month: the estimates' weighted mean, plus what a backlog holds."""
-    model, replayed, textbook, restated, inventory, live, exposed, moved = record
-    ends, held = textbook.paid.shape[1], restated.held
+    """Unpaid claims at the end of the valuation month: the estimates' weighted mean, plus what is held up or waiting."""
+    model, replayed, textbook, restated, inventory, live, exposed, moved, evened = record
+    ends, held, waiting = textbook.paid.shape[1], restated.held, evened.waiting
     by_month = np.concatenate([model.unpaid[None], textbook.unpaid[:, :, -1]])
     said = np.concatenate([replayed[0][None, :, -ends:], textbook.unpaid.sum(axis=3)])
     within, shape = _within_bound(said), np.abs(by_month[1:]).mean(axis=0)
@@ -123,10 +128,10 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     by_month_error = error_by_month(error, model, unpaid, weights[0])
     present = np.vstack([np.ones((len(said) - 1, len(usable)), dtype=bool), usable])
     return Blend(
-        unpaid + held,
+        unpaid + held + waiting,
         np.hypot(by_month_error, restated.error[:, None] * divide(held, held.sum(axis=1, keepdims=True))),
         np.hypot(error, restated.error),
-        np.where(present, said[:, :, -1] + held.sum(axis=1), np.nan).T,
+        np.where(present, said[:, :, -1] + (held + waiting).sum(axis=1), np.nan).T,
         np.where(present, past_errors, np.nan).T,
         weights.T,
         bounded,
@@ -134,6 +139,7 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
         held.sum(axis=1),
         restated.error,
         moved,
+        waiting,
     )
 
 

@@ -13,13 +13,16 @@ from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto.baseline import Baseline
 from reserving.auto.exposure import volume_known
 from reserving.auto.matrices import diagonal, invert
-from reserving.auto.paydays import paydays
+from reserving.auto.paydays import working_day_effect
+from reserving.auto.stated import Stated
 from reserving.triangles import Triangles
 
 LAGS = np.array([0, 1, 2, 3, 5])
 """Lags 0 to 3 are taken one by one, and the later ones together as if at 5."""
 SOONER = np.array([1, 0.4, 0, -0.3, -0.5])
 """How payments at those lags move when new claims begin to be paid sooner."""
+LATER = np.array([2.5, 1, 1, 1, 1])
+"""And how they fall when the office slips by some days, or misses a run: most of lag 0 is paid late in its month."""
 MONTHS, LEVEL_MONTHS, FEWEST_MONTHS = 60, 9, 6
 RUN, LEAD = 6, 3
 """A shortfall is judged on up to `RUN` months, against a fall in cost that began up to `LEAD` months before it."""
@@ -44,6 +47,8 @@ class Flows(NamedTuple):
     """All that is due, where members or premium are given."""
     lump: Amounts
     """What the most surprising cell paid above its due, as a large claim would."""
+    atypical: Amounts
+    """All that is due, in the months that `exclude_incurred_months` names."""
 
 
 class Shortfalls(NamedTuple):
@@ -64,18 +69,21 @@ class Shortfalls(NamedTuple):
     """The months that paid old claims ahead of time: far above what was due, after no backlog, and before a dip."""
 
 
-def flows(triangles: Triangles, baseline: Baseline) -> Flows:
+def flows(triangles: Triangles, baseline: Baseline, season: Factors, stated: Stated) -> Flows:
     """For the latest `MONTHS` payment months at most."""
     size, shares = triangles.size, np.maximum(baseline.shares[:, :-1], 0)
     month = np.arange(size)[-MONTHS:, None] - np.arange(size)
     cells = triangles.paid[:, np.maximum(month, 0), np.arange(size)] * (month >= 0)
-    usual = baseline.expected[:, np.maximum(month, 0)] * shares[:, None, :] * (month >= 0)
-    usual *= paydays(triangles, baseline).effect[:, -MONTHS:, None]
+    usual = (baseline.expected * season)[:, np.maximum(month, 0)] * shares[:, None, :] * (month >= 0)
+    usual *= working_day_effect(triangles, baseline)[:, -MONTHS:, None]
     groups = np.eye(len(LAGS))[np.minimum(np.arange(size), len(LAGS) - 1)]
     paid, due = (np.ascontiguousarray(part) @ groups for part in (cells, usual))
     due *= baseline.recorded[:, -MONTHS:, None]
     lump = (cells - usual).max(axis=2, initial=0)
-    return Flows(paid, due, due.sum(axis=2) * volume_known(triangles)[:, None], lump)
+    whole = due.sum(axis=2)
+    return Flows(
+        paid, due, whole * volume_known(triangles)[:, None], lump, whole * stated.excluded_incurred[:, -MONTHS:]
+    )
 
 
 def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
@@ -96,7 +104,9 @@ def shortfalls(found: Flows, needed: float = EVIDENCE) -> Shortfalls:
     short = sure & (mean < MILD) & (share[:, :, None] < (1 + mean) / 2) & (np.maximum.accumulate(run, axis=2) < 1)
     some = (np.s_[first : first + AT_ONCE] for first in range(0, len(paid), AT_ONCE))
     fits = [_steps(found.paid[rows], found.due[rows], known[rows]) for rows in some]
-    slower, risen = map(np.concatenate, zip(*fits, strict=True))
+    slower, later, risen = map(np.concatenate, zip(*fits, strict=True))
+    # Slipping looks much like a dip in cost, so the actuary's word that a month's cost is unusual settles it.
+    slower = np.where((found.atypical > usual / 2)[:, :, None], slower, np.maximum(slower, later))
     exposed = (found.exposed > usual / 2)[:, :, None]
     # An office that pays the oldest claims first pays next to nothing on the newest month. Cost seldom falls so far.
     newest = found.paid[:, :, 0]
@@ -130,11 +140,12 @@ def _best_later_start(shown: Factors) -> Factors:
     return best
 
 
-def _steps(paid: Amounts, due: Amounts, known: Mask) -> tuple[Factors, Mask]:
+def _steps(paid: Amounts, due: Amounts, known: Mask) -> tuple[Factors, Factors, Mask]:
     """Steps in paid over due, fitted by generalised least squares with the lags' own covariance.
 
     First, by segment × first month × length of the run, the log likelihood ratio of slower payment to the best fall in
-    cost. Then the segments in which a rise in cost, from one of the latest `RUN` months on, beats any faster payment.
+    cost, and that of slipping. Then the segments in which a rise in cost, from one of the latest `RUN` months on,
+    beats any faster payment.
     """
     ratio = divide(paid, due, 1.0).clip(0, 3).swapaxes(1, 2)
     level = _around(ratio, LEVEL_MONTHS, 0, 1.0).mean(axis=3)
@@ -161,16 +172,16 @@ def _steps(paid: Amounts, due: Amounts, known: Mask) -> tuple[Factors, Mask]:
         return size, size * pull / 2
 
     # The last of the falls had reached every lag before these months.
-    size, fit = fitted([since, *(month - LAGS >= -lead for lead in range(LEAD + LAGS[-1] + 1))], 2, 0)
+    size, fit = fitted([since, since * LATER, *(month - LAGS >= -lead for lead in range(LEAD + LAGS[-1] + 1))], 2, 0)
     fit *= size > 0
-    slower = (fit[..., 0] - fit[..., 1:].max(axis=3)).mT
+    slower, later = ((fit[..., way] - fit[..., 2:].max(axis=3)).mT for way in (0, 1))
 
     faster = [since * (LAGS == 0), (month >= LAGS) * SOONER, *(since * (month >= wait) for wait in range(RUN))]
     size, fit = fitted([month >= LAGS, *faster], 4, -RUN)
     first = np.arange(fit.shape[2])
     size, fit = size[:, first[::-1], first], fit[:, first[::-1], first]
     risen = (fit[..., 0] > np.maximum(EVIDENCE, fit[..., 1:].max(axis=2) + PLAINLY)) & (size[..., 0] < MILD - 1)
-    return np.asarray(slower), np.asarray(risen.any(axis=1))
+    return slower, later, np.asarray(risen.any(axis=1))
 
 
 def _around(values: np.ndarray, before: int, onward: int, outside: float) -> Amounts:

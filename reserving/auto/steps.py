@@ -3,10 +3,9 @@
 import numpy as np
 
 from reserving.arrays import Amounts, Mask, divide
-from reserving.auto.backlogs import by_paid_month
 from reserving.auto.baseline import Baseline
-from reserving.auto.paydays import paydays
-from reserving.triangles import Triangles
+from reserving.auto.paydays import working_day_effect
+from reserving.triangles import Triangles, by_paid_month
 
 MONTHS, FEWEST_BEFORE = 30, 4
 SURE = np.array([3.0, 3.6])
@@ -25,7 +24,7 @@ def stepped(triangles: Triangles, baseline: Baseline, cost: Amounts, restated: M
     usual = cost[:, :, None] * np.maximum(baseline.shares[:, None, :-1], 0)
     # A block's first two months are paid on too few lags to compare with the rest.
     usable = baseline.recorded & ~restated & ((cost > 0).cumsum(axis=1) > 2)
-    due = by_paid_month(usual) * paydays(triangles, baseline).effect
+    due = by_paid_month(usual) * working_day_effect(triangles, baseline)
     in_all = _step(by_paid_month(triangles.paid), due * usable, *IN_ALL)
     telling = usable & (usual[:, :, 0] > 0.01 * due)
     return in_all | _step(triangles.paid[:, :, 0], usual[:, :, 0] * telling, *AT_LAG_0)
