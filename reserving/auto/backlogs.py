@@ -37,6 +37,8 @@ class Backlog(NamedTuple):
     """Whether `exclude_paid_months` names its first month."""
     ahead: bool = False
     """Whether it is the reverse: claims paid ahead of time, so that `held` is negative."""
+    refuted: bool = False
+    """Whether it ended because its months proved to have cost less, and not by being paid."""
 
 
 Backlogs = Sequence[Sequence[Backlog]]
@@ -67,7 +69,7 @@ def before_backlogs(triangles: Triangles, extended: Mask, stated: Stated) -> tup
 def usual_payments(triangles: Triangles, baseline: Baseline, stated: Stated, start: int) -> Amounts:
     """Segment × month × lag: the payments to expect, from those made before the month at index `start`.
 
-    Each is the month's exposure, with trend, season and working days, times the last year's rate of payment at that lag.
+    Each is exposure, with trend, season and working days, times the last year's rate of payment at that lag.
     """
     index = np.arange(triangles.size)
     before = np.add.outer(index, index) < start

@@ -89,7 +89,12 @@ SHIFTED = Caution(
 
 
 def cautions(
-    triangles: Triangles, fit: Fit, blend: Blend | None = None, backlogs: Backlogs = (), unseasoned: Mask | bool = False
+    triangles: Triangles,
+    fit: Fit,
+    blend: Blend | None = None,
+    backlogs: Backlogs = (),
+    unseasoned: Mask | bool = False,
+    evened: Triangles | None = None,
 ) -> list[list[Caution]]:
     """For each segment. Without the `blend`, they are about the model alone."""
     held, bounded, waiting = (0.0, 0.0, 0.0) if blend is None else (blend.held, blend.bounded, blend.waiting)
@@ -114,7 +119,7 @@ def cautions(
             restated[row] |= [one.first <= month <= one.last for month in triangles.months]
     short = triangles.size - (amount > 0).argmax(axis=1) < FEW_MONTHS
     jumped = (step > JUMP) | ((step > 0) & (step < 1 / JUMP))
-    shifted = stepped(triangles, baseline, baseline.expected * season, restated)
+    shifted = stepped(evened or triangles, baseline, baseline.expected * season, restated)
     shifted |= blend is not None and blend.moved & ~np.asarray(unseasoned)
     broken = baseline.broken[:, -FEW_MONTHS:].any(axis=1)
     wide = (error > np.maximum(WIDE * total, least / 3)) & (amount[:, -1] > 0) & ~(exposed | short)
@@ -155,6 +160,12 @@ def _about(backlogs: Sequence[Backlog], month: date) -> list[Caution]:
             message = (
                 f"What was held up from {format_month(one.first)} has not been paid since, and auto no longer holds "
                 "it. If it is still owed, IBNR is understated: add it by an override."
+            )
+            found.append(Caution(checks.PAYMENT_BACKLOG.name, message))
+        elif since < LATELY and one.refuted:
+            message = (
+                f"auto takes the shortfall in payments from {format_month(one.first)} as a fall in cost or volume, and "
+                "holds nothing for it. If claims are held up instead, IBNR is understated."
             )
             found.append(Caution(checks.PAYMENT_BACKLOG.name, message))
         elif since < LATELY and not (one.stated or one.ahead):

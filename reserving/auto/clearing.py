@@ -58,20 +58,24 @@ def held_up(paid: Amounts, usual: Amounts, start: int, pooled: bool) -> tuple[Am
     return mean + credibility * (own - mean), np.sqrt(variance)
 
 
-def volume_fell(paid: Payments, usual: Payments, start: int, error: Amounts) -> Mask:
+def volume_fell(paid: Payments, usual: Payments, start: int, error: Amounts, stated: Mask) -> Mask:
     """Segment × month from `start`: whether the shortfall is by then shown to be claims that were never incurred.
 
     A backlog leaves the months before it about as short as its own first months. A fall in volume leaves them whole.
-    So does an office that pays the oldest claims first, but that pays next to nothing on the newest month.
+    So does an office that pays the oldest claims first, but that pays far less still on the newest month.
+    The two are most alike in the second month, when it takes twice as much to overrule a `stated` backlog.
     """
 
     def short(field: int) -> Amounts:
         due = usual[field][:, start:].cumsum(axis=1)
         return 1 - divide(paid[field][:, start:].cumsum(axis=1), due, 1.0)
 
-    beyond = short(2) - 1.5 * np.maximum(short(1), 0) > np.maximum(LEAST_FALL, 3 * error[:, :1])
+    month = np.arange(paid.total.shape[1] - start)
+    beyond = short(2) - 1.5 * np.maximum(short(1), 0) > np.maximum(LEAST_FALL, 3 * error[:, :1]) * (
+        1 + stated[:, None] * (month == 1)
+    )
     paying_new = paid.at_lag_0[:, start:] >= usual.at_lag_0[:, start:] * np.maximum(0.55 * (1 - short(2)), 0.25)
-    return np.asarray(beyond & paying_new & (np.arange(beyond.shape[1]) > 0))
+    return np.asarray(beyond & paying_new & (month > 0))
 
 
 def believed(held: Amounts, error: Amounts, pooled: bool) -> Amounts:

@@ -77,8 +77,9 @@ def auto_estimate(
 
 def _estimate(triangles: Triangles, extended: Mask, stated: Stated, backlogs: Backlogs) -> Weighed:
     fit, record = fit_with_record(triangles, extended, stated, backlogs)
-    blend, evened = weigh(record), record.evened.triangles
+    blend = weigh(record)
     unseasoned = stated.fit_season & season_in_doubt(triangles, fit.baseline, record.textbook)
     figures = triangles.paid_to_date + blend.unpaid, blend.standard_error, blend.total_standard_error
     words = with_weights(summaries(triangles, fit), blend, backlogs), month_notes(triangles, fit)
-    return Weighed.of((*figures, *words, cautions(evened, fit, blend, backlogs, unseasoned)), blend, backlogs)
+    doubts = cautions(triangles, fit, blend, backlogs, unseasoned, record.evened.triangles)
+    return Weighed.of((*figures, *words, doubts), blend, backlogs)

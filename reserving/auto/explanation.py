@@ -91,6 +91,8 @@ def _backlog(backlog: Backlog) -> str:
     months = " to ".join(dict.fromkeys(map(format_month, (backlog.first, backlog.last))))
     if backlog.ahead:
         return f"It read {months} as claims paid ahead of time, and the dip that followed."
+    if backlog.refuted:
+        return f"It read the shortfall of {months} as a fall in cost or volume."
     if backlog.stated:
         return f"It restated the payments of {months}, as the settings ask."
     return f"It read {months} as a backlog" + (f" in {backlog.segments} segments." if backlog.segments > 1 else ".")

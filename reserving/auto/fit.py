@@ -48,6 +48,10 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     triangles = evened.triangles
     restated = restate(triangles, baseline, stated, backlogs)
     if restated.disturbed.any() or stated.excluded_incurred.any():
+        # The cost of a month that a backlog still holds up is not known, so there is nothing to exclude.
+        stated = stated._replace(
+            excluded_incurred=stated.excluded_incurred & ~(restated.disturbed & (restated.held > 0))
+        )
         triangles = restated.triangles
         baseline = fit_baseline(triangles, extended, stated)
     season = season_of(triangles.months, baseline.developed, baseline.expected, baseline.seen, stated.fit_season)

@@ -18,7 +18,7 @@ MONTHS = 36
 MONTH_DAYS = 365.25 / 12
 SHARES = np.linspace(0, 1, 6)
 """The shares of a month's payments that may follow the calendar."""
-PLAINLY = 5.0
+PLAINLY = 6.0
 """The log likelihood ratio by which runs must fit better than working days, since twenty schedules are tried."""
 
 
@@ -66,7 +66,7 @@ def working_day_effect(triangles: Triangles, baseline: Baseline) -> Factors:
 
 
 def _last_run_early(triangles: Triangles, baseline: Baseline) -> Factors:
-    """Segment × month: how much earlier than usual the last run was, in months, times the share that is paid in runs."""
+    """Segment × month: how much earlier than usual the last run was, in months, times the share paid in runs."""
     months = [add_months(triangles.first_month, -1), *triangles.months]
     early, length = _schedules(months), np.diff([add_months(month, 1).toordinal() for month in months])
     excess = np.vstack([working_days(months[1:]) / AVERAGE_WORKING_DAYS, length / MONTH_DAYS - np.diff(early)]) - 1

@@ -72,12 +72,9 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
             continue
         paid, usual = _against_usual(blocks, chosen, MONTHS - start)
         held, error = held_up(paid.total, usual.total, start, pooled)
-        taken = believed(held, error, pooled)
-        refuted = volume_fell(paid, usual, start, held_up(paid.total, usual.total, start, pooled=False)[1])
         # A young segment only follows, and its usual payments are too unsure to speak for the pool.
-        if pooled and (seasoned := ~young[chosen, start]).any():
-            totals = (Payments._make(part[seasoned].sum(axis=0)[None] for part in one) for one in (paid, usual))
-            refuted |= volume_fell(next(totals), next(totals), start, error.min(axis=0, keepdims=True))
+        refuted = _refuted(paid, usual, start, excluded[chosen, start], ~young[chosen, start] & pooled)
+        taken, first = believed(held, error, pooled), add_months(last_month, start + 1 - MONTHS)
         for place, row in enumerate(np.flatnonzero(chosen)):
             stated_months = int(np.logical_and.accumulate(excluded[row, start:]).sum())
             longest = LONGEST if exposed[row] else LONGEST_WITHOUT_EXPOSURE
@@ -86,18 +83,10 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
             )
             free_from[row] = start + (months or longest)
             if months:
-                first, last = (add_months(last_month, start + step + 1 - MONTHS) for step in (0, months - 1))
-                sharing = int(chosen.sum()) if pooled else 1
+                at_end, sharing = (place, months - 1), int(chosen.sum()) if pooled else 1
+                kind = stated_months > 0, bool(ahead[row, start]), bool(refuted[at_end] and taken[at_end] > left)
                 found[row] += (
-                    Backlog(
-                        first,
-                        last,
-                        left,
-                        float(error[place, months - 1]),
-                        sharing,
-                        stated_months > 0,
-                        bool(ahead[row, start]),
-                    ),
+                    Backlog(first, add_months(first, months - 1), left, float(error[at_end]), sharing, *kind),
                 )
     return found
 
@@ -142,6 +131,16 @@ def _followers(each: Shortfalls, start: int, shown: Mask, live: Mask) -> Mask:
     fit = np.log(SHARES * odds[live, None] + 1 - SHARES).sum(axis=0)
     share = np.average(SHARES, weights=np.exp(fit - fit.max()))
     return np.asarray(live & (odds * share > 1 - share))
+
+
+def _refuted(paid: Payments, usual: Payments, start: int, stated: Mask, speaking: Mask) -> Mask:
+    """Where a fall in volume shows in the segment's own payments, or in the total of those `speaking` for its pool."""
+    error = held_up(paid.total, usual.total, start, pooled=False)[1]
+    refuted = volume_fell(paid, usual, start, error, stated)
+    if speaking.any():
+        paid, usual = (Payments._make(part[speaking].sum(axis=0)[None] for part in one) for one in (paid, usual))
+        refuted |= volume_fell(paid, usual, start, held_up(paid.total, usual.total, start, pooled=False)[1], stated)
+    return refuted
 
 
 def _against_usual(blocks: Sequence[_Block], chosen: Mask, back: int) -> tuple[Payments, Payments]:

@@ -84,7 +84,7 @@ class Blend(NamedTuple):
 
 
 def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
-    """Unpaid claims at the end of the valuation month: the estimates' weighted mean, plus what is held up or waiting."""
+    """Unpaid claims at the valuation month's end: the estimates' weighted mean, plus what is held up or waiting."""
     model, replayed, textbook, restated, inventory, live, exposed, moved, evened = record
     ends, held, waiting = textbook.paid.shape[1], restated.held, evened.waiting
     by_month = np.concatenate([model.unpaid[None], textbook.unpaid[:, :, -1]])

@@ -39,8 +39,8 @@ NOTHING_PAID = Check(
 )
 NEGATIVE_RESERVE = Check(
     name="negative_reserve",
-    meaning="A booked balance is negative, negative incurred months offset over 5% of the others' IBNR, or a month "
-    "has paid more than its override or expected claims.",
+    meaning="A booked balance is negative, negative incurred months offset over 5% of the others' IBNR and a year's "
+    "usual recoveries, or a month has paid more than its override or expected claims.",
     remedy="Look for recoveries in the triangle, and raise the override or the expected cost if it is out of date.",
 )
 OPEN_CLAIMS_EXCEED_IBNR = Check(

@@ -1,6 +1,7 @@
 """Warnings of figures that moved more than they usually do, or have the wrong sign."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import polars as pl
 
@@ -53,6 +54,13 @@ def check_liability(inputs: Inputs, earlier: Openings, results: Tables) -> Itera
     yield from _passed(LIABILITY_JUMP, both.height - jumps.height, "The claim liability is near last month's")
 
 
+def _usual_recoveries(triangle: pl.DataFrame, month: date) -> dict[str, float]:
+    """A year of each segment's median month, which a one-off recovery does not move."""
+    latest = triangle.filter(pl.col("paid_month") > add_months(month, -USUAL_MONTHS))
+    monthly = latest.group_by("segment", "paid_month").agg(-pl.col("paid").filter(pl.col("paid") < 0).sum())
+    return dict(monthly.group_by("segment").agg(USUAL_MONTHS * pl.col("paid").cast(pl.Float64).median()).rows())
+
+
 def check_signs(inputs: Inputs, results: Tables) -> Iterator[Finding]:
     """A negative reserve keeps its sign. Where its own step has explained it, that is not repeated."""
     raised = results["checks"]
@@ -67,8 +75,9 @@ def check_signs(inputs: Inputs, results: Tables) -> Iterator[Finding]:
     ibnr = pl.col("ibnr")
     below = ibnr.filter(ibnr < -HALF_A_CENT)
     by_month = results["ibnr"].group_by("segment").agg(below.sum(), months=below.len(), gross=ibnr.clip(0).sum())
+    usual = _usual_recoveries(results["triangle"], inputs.month)
     for segment, amount, months, _ in by_month.filter(-ibnr > MATERIAL_SHARE * pl.col("gross")).rows():
-        if segment not in warned:
+        if segment not in warned and -amount > usual.get(segment, 0.0):
             warned.add(segment)
             where = counted(months, "incurred month")
             message = f"IBNR is negative in {where}, by {-amount:,.2f} in all. The sign is kept."

@@ -1,7 +1,7 @@
 """A month whose payments stop early, as when an extract is pulled before the month has ended."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 
@@ -13,6 +13,7 @@ from tasks.inputs import Inputs
 HABIT_MONTHS = 3
 LONG_WEEKEND = 3
 LAST_WEEK = 7
+FORTNIGHT = timedelta(14)
 USUAL_LINES = 4
 """With fewer lines than this in a month's last days, a source can have none there by chance."""
 
@@ -94,12 +95,20 @@ def usually_paid_after(last: date, months: dict[date, Days]) -> float | None:
     longest = gaps[-2] if len(gaps) > 8 else gaps[-1]
     if year_ago := months.get(add_months(last, -12)):
         longest = max(longest, _days_left(max(year_ago)))
-    if left <= max(longest, LONG_WEEKEND) or left < spacing:
+    if left <= max(longest, LONG_WEEKEND) or left < spacing or _between_runs(last, months):
         return None
     ends = [[paid for day, paid in days.items() if _days_left(day) < left] for days in months.values()]
     if median(sum(lines for lines, _ in end) for end in ends) < USUAL_LINES:
         return None
     return median(sum(amount for _, amount in end) for end in ends)
+
+
+def _between_runs(last: date, months: dict[date, Days]) -> bool:
+    """Whether the source pays in weekly or fortnightly runs, and none falls in the rest of the month."""
+    lines = {day: count for days in months.values() for day, (count, _) in days.items()}
+    in_runs = sum(count for day, count in lines.items() if day - FORTNIGHT in lines) > 0.8 * sum(lines.values())
+    rest = (last + timedelta(ahead + 1) for ahead in range(_days_left(last)))
+    return in_runs and not any(day - back * FORTNIGHT in lines for day in rest for back in (3, 4))
 
 
 def _days_left(day: date) -> int:

@@ -386,3 +386,30 @@ def test_a_speed_up_in_new_claims_is_not_taken_for_a_rise_in_cost():
     """In these blocks the first two lags pay half as much again, and the chain ladder is 60% to 80% too high."""
     blocks, rows = simulated_blocks.simulate("faster payment", 46, seed=7), np.array([38, 43, 45])
     assert misses(blocks.incurred[rows, :, None], take(blocks.triangles, rows)) == pytest.approx(0, abs=0.2)
+
+
+@pytest.mark.parametrize("excluded", [["2022-11"], ["2022-10", "2022-11", "2022-12"]])
+def test_excluding_a_backlog_s_incurred_months_does_not_drop_it(excluded):
+    cost = noisy(1000 * MEMBERS)
+    triangles = triangles_of(converted(cost, 34, [0.5, 0.35], "oldest first"), MEMBERS)
+    assert misses([cost], triangles, exclude_incurred_months=excluded) == pytest.approx([0], abs=0.06)
+
+
+def test_a_stated_backlog_that_proves_to_be_a_fall_in_volume_is_warned_of():
+    triangles = triangles_of(noisy(np.where(MONTH < 33, 1000, 500) * MEMBERS), MEMBERS)
+    auto = Basis(triangles, Ibnr(exclude_paid_months=["2022-10", "2022-11", "2022-12"])).auto
+    assert auto.blend.held[0] == 0
+    assert any("as a fall in cost or volume" in one.message for one in auto.doubts[0])
+
+
+def test_a_young_segment_that_pays_as_usual_does_not_clear_its_pool_s_backlog():
+    cost = [noisy(1000 * MEMBERS), payments(900 * MEMBERS * (MONTH >= 29), [0.8, 0.2])]
+    paid = [converted(cost[0], 34, [0.5, 0.35], "oldest first"), cost[1]]
+    assert misses(cost, triangles_of(paid, [MEMBERS, MEMBERS * (MONTH >= 29)]))[0] == pytest.approx(0, abs=0.06)
+
+
+def test_a_deductible_season_that_the_book_has_shown_before_is_no_backlog():
+    season = np.tile([0.72, 0.8, 0.9, 0.97, 1, 1.03, 1.05, 1.07, 1.09, 1.1, 1.12, 1.15], 4)
+    cost = payments(1000 * season[:38] * (1000 + np.arange(38)))
+    paid = [cost * np.random.default_rng(seed).lognormal(0, 0.1, cost.shape) for seed in range(12)]
+    assert not any(Basis(triangles_of(paid, 1000 + np.arange(38)), Ibnr()).auto.backlogs)

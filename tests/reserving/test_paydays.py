@@ -7,8 +7,10 @@ import pytest
 
 from reserving.auto import auto_estimate
 from reserving.auto.baseline import fit_baseline
-from reserving.auto.paydays import paydays
+from reserving.auto.paydays import even_out_runs
+from schemas.months import add_months
 from tests.reserving.test_auto import MONTH, noisy, triangles_of
+from tests.reserving.test_auto_in_a_book import misses
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -16,31 +18,51 @@ MEMBERS = 1000.0 + MONTH
 FIRST_DAY, FRIDAY = np.datetime64("2020-01-01"), 2
 
 
-def paid_in_runs(every, delay, seed=0):
-    """Each day's claims are ready after about `delay` days, and paid at the next run. The first run is on a Friday."""
+def paid_in_runs(every, delay, seed=0, missed=None):
+    """Each day's claims are ready after about `delay` days, and paid at the next run, which is on a Friday.
+
+    The last run before the day `missed` is not made.
+    """
     day, wait = np.ogrid[:1096, :300]
     run = day + wait + (FRIDAY - day - wait) % every
+    if missed:
+        run += every * (run == run[run < (missed - date(2020, 1, 1)).days].max())
     incurred, paid = ((FIRST_DAY + one).astype("datetime64[M]").astype(int) - 600 for one in (day, run))
     cells = np.zeros((36, 36))
     np.add.at(cells, (incurred + 0 * wait, paid - incurred), np.exp(-wait / delay) + 0 * day)
     return cells * MEMBERS[:, None] * np.random.default_rng(seed).lognormal(0, 0.03, cells.shape)
 
 
+def evened(paid):
+    triangles = triangles_of(paid, MEMBERS)
+    return triangles, even_out_runs(triangles, fit_baseline(triangles, np.ones(len(triangles.paid), dtype=bool)))
+
+
 @pytest.mark.parametrize("every", [7, 14])
-def test_the_runs_are_found_from_the_payments(every):
-    triangles = triangles_of(paid_in_runs(every, 30), MEMBERS)
+def test_the_days_since_the_last_run_are_found_from_the_payments_and_nothing_is_lost(every):
+    triangles, found = evened(paid_in_runs(every, 30))
     runs = [date(2020, 1, 3) + timedelta(days) for days in range(0, 1094, every)]
-    counts = np.array([sum(run.replace(day=1) == month for run in runs) for month in triangles.months])
-    found = paydays(triangles, fit_baseline(triangles, np.ones(1, dtype=bool)))
-    assert found.effect[0] == pytest.approx(counts * every / 30.44, rel=0.01)
+    ends = [add_months(month, 1) - timedelta(1) for month in triangles.months]
+    since = np.array([min((end - run).days for run in runs if run <= end) for end in ends])
+    a_day = np.exp(-np.arange(300) / 30).sum() * MEMBERS
+    assert (found.at_month_ends[0] / a_day)[6:] == pytest.approx((since - (every - 1) / 2)[6:], rel=0.1)
+    assert found.triangles.paid.sum(axis=2) == pytest.approx(triangles.paid.sum(axis=2) + found.waiting)
 
 
-def test_payments_that_follow_no_calendar_are_given_no_runs():
-    triangles = triangles_of([noisy(1000 * MEMBERS, seed) for seed in range(20)], MEMBERS)
-    assert paydays(triangles, fit_baseline(triangles, np.ones(20, dtype=bool))).effect == pytest.approx(1, abs=0.05)
+def test_payments_that_follow_no_calendar_are_left_as_they_are():
+    triangles, found = evened([noisy(1000 * MEMBERS, seed) for seed in range(20)])
+    assert found.triangles is triangles
 
 
-@pytest.mark.parametrize("size", [33, 34, 35, 36], ids=["three runs", "October", "November", "December"])
+@pytest.mark.parametrize("size", [33, 34, 35, 36], ids=["September", "October", "November", "December"])
+def test_a_missed_run_is_held(size):
+    cost = paid_in_runs(7, 30, missed=add_months(date(2020, 1, 1), size))
+    triangles = triangles_of(cost, MEMBERS)
+    triangles = triangles.as_of(triangles.months[size - 1])
+    assert misses([cost[:size]], triangles) == pytest.approx([0], abs=0.05)
+
+
+@pytest.mark.parametrize("size", [33, 34, 35, 36], ids=["September", "October", "November", "December"])
 def test_pharmacy_paid_every_fortnight_draws_no_warning(size):
     triangles = triangles_of([paid_in_runs(14, 4, seed) for seed in range(4)], MEMBERS)
     assert auto_estimate(triangles.as_of(triangles.months[size - 1])).doubts == [[]] * 4

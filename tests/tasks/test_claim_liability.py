@@ -192,3 +192,12 @@ def test_a_textbook_method_warns_of_an_open_claim_that_its_month_does_not_hold(s
     assert valued.table("checks").filter(check="open_claim_not_held").select("segment", "amount").rows() == [
         ("old", 700)
     ]
+
+
+def test_negative_months_are_warned_of_unless_the_segment_recovers_as_much_as_a_rule(scratch):
+    scratch.configure(CHAIN_LADDER)
+    habit, once = paying([1000] * 14, [0.5, 0.6, 0, 0, -0.1]), paying([1000] * 14, [0.4, 0.6, 0, 0, 0])
+    once[2][4] = -900
+    scratch.claims([*cells("2025-01", habit, "habit"), *cells("2025-01", once, "once")])
+    found = Draft(scratch).table("checks").filter(check="negative_reserve", status="failed")
+    assert found["segment"].to_list() == ["once"]

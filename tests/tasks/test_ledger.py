@@ -88,6 +88,7 @@ HABITS = {
     "every weekday": lambda day: day.weekday() < 5,
     "Fridays": lambda day: day.weekday() == 4,
     "every other Tuesday": lambda day: day.toordinal() % 14 == 2,
+    "Fridays and every other Tuesday": lambda day: day.weekday() == 4 or day.toordinal() % 14 == 2,
     "days 1 to 28": lambda day: day.day <= 28,
     "the 15th and 28th": lambda day: day.day in (15, 28),
     "sums by month": lambda day: day.day == 1,
