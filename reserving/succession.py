@@ -24,7 +24,9 @@ def successions(dimensions: Dimensions, then: Mapping[str, float], now: Mapping[
     [Succession(old=('Medicaid',), new=('Medicaid KY', 'Medicaid OH'))]
     """
     arrived = sorted(now.keys() - then.keys())
-    old = [name for name in then if name not in now or (dimensions and now[name] < SHRUNK * then[name])]
+    old = [name for name in then if name not in now or now[name] < SHRUNK * then[name]]
+    # In a flat book a likeness of names is too little to go by while the old segment stays.
+    staying = set() if dimensions else set(old) & set(now)
     if not old:
         return []
 
@@ -41,13 +43,17 @@ def successions(dimensions: Dimensions, then: Mapping[str, float], now: Mapping[
         used = {name for one in found for name in (*one.old, *one.new)}
         return [name for name in old if name not in used], [name for name in arrived if name not in used and now[name]]
 
+    def all_together(givers: list[str], heirs: list[str]) -> Iterable[Succession]:
+        return filter(ties, pooled((giver, name) for giver in givers[:1] for name in (*givers, *heirs)))
+
     # First by name: within the old segment, or in a flat book beginning as it does.
     if dimensions:
         index = SegmentIndex(dimensions, old)
         found = pooled((giver, name) for name in arrived for giver in index.overlapping(name))
     else:
         keys = {name: segment_key(name) for name in (*old, *arrived)}
-        found = pooled((giver, name) for name in arrived for giver in old if keys[name].startswith(keys[giver]))
+        gone = [name for name in old if name not in staying]
+        found = pooled((giver, name) for name in arrived for giver in gone if keys[name].startswith(keys[giver]))
     # Then by amount: among those that differ in one dimension, and last among all that are left.
     for at in range(len(dimensions.names) - 1, -1, -1):
         givers, heirs = left(found)
@@ -55,7 +61,8 @@ def successions(dimensions: Dimensions, then: Mapping[str, float], now: Mapping[
         first = {rest[name]: name for name in givers}
         found += filter(ties, pooled((first[rest[name]], name) for name in rest if rest[name] in first))
     givers, heirs = left(found)
-    found += filter(ties, pooled((giver, name) for giver in givers[:1] for name in (*givers, *heirs)))
+    found += all_together([name for name in givers if name not in staying], heirs)
+    found += all_together(*left(found))
     return sorted([*found, *_recoded(then, now, *left(found), taken=found)] if dimensions else found)
 
 

@@ -20,5 +20,8 @@ SPLIT_SEGMENTS = Correction(
             ),
             where={"opening_liability": (None,)},
         ),
+        # A segment that kept its name opened with all that was booked, though some of its claims had left.
+        Moves("hindsight", ("estimate", "margin", "redundancy", "redundancy_ratio", "sufficient")),
+        Moves("schedule_h", ("opening_liability", "development")),
     ),
 )

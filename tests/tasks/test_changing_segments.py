@@ -69,8 +69,12 @@ def test_a_rename_is_noticed_and_its_lines_mend_it(scratch):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "names"),
-    [(CHAIN_LADDER, ("North", "South")), (PLAN, ("Medicaid / OH", "Medicaid / KY"))],
-    ids=["flat", "adopting dimensions"],
+    [
+        (CHAIN_LADDER, ("North", "South")),
+        (CHAIN_LADDER, ("Medicaid", "South")),
+        (PLAN, ("Medicaid / OH", "Medicaid / KY")),
+    ],
+    ids=["flat", "keeping the old name", "adopting dimensions"],
 )
 def test_after_a_split_the_level_above_still_totals_what_was_booked(scratch, settings, names):
     def load(shares):
@@ -91,6 +95,7 @@ def test_after_a_split_the_level_above_still_totals_what_was_booked(scratch, set
     (year,) = rolled(scratch, "schedule_h", "book").rows(named=True)
     parts = ("opening_liability", "development", "incurred_claims", "reserve_increase")
     assert [year[name] for name in parts] == approx([484, -44, 1100, 0.9 * 2200 - 1100])
+    assert (year["premiums_earned"], scratch.table("restatements").height) == (2200, 0)
     assert scratch.warnings() == {"segment_split"}
     if settings == PLAN:
         before = rolled(scratch, "claim_liability", "lob", parse_month(DECEMBER))
@@ -107,6 +112,10 @@ def test_claims_are_traced_to_their_new_segments_only_where_names_or_amounts_agr
     assert moved == [(("A / IP", "A / Rx"), ("A / IP", "A / Rx"))]
     assert successions(two, {"A / IP": 70, "A / Rx": 30}, {"A / IP": 50, "A / Rx": 90}) == []
     assert successions(FLAT, {"Sold": 100}, {"Bought": 300}) == []
+    assert successions(FLAT, {"A": 100}, {"A": 60, "B": 40}) == [(("A",), ("A", "B"))]
+    assert successions(FLAT, {"A": 100}, {"A": 90, "A plus": 40}) == []
+    corrected_too = successions(FLAT, {"Old": 50, "A": 100}, {"New": 50, "A": 90})
+    assert corrected_too == [(("Old",), ("New",))]
 
 
 def test_levels_that_overlap_or_leave_a_gap_are_named(scratch):
