@@ -91,7 +91,9 @@ def _print_warnings(raised: list[Raised], every: bool | None) -> None:
     print(f"\nWarnings: {len(raised) or 'none'}{f', of which {slight} not material' if slight else ''}")
     shown = raised if every else raised[:WARNINGS_SHOWN]
     for one in shown:
-        print("  -", "\n    ".join(map(printable, filter(None, [*str(one).split("\n"), one.advice]))))
+        # `runout acknowledge` takes the check's name.
+        lines = [*str(one).split("\n"), f"[{one.check}] {one.advice}".rstrip()]
+        print("  -", "\n    ".join(map(printable, filter(None, lines))))
     if len(shown) < len(raised):
         print(f"  ... `runout {'show checks' if every is None else 'preview --warnings'}` lists them all.")
 

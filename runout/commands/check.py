@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tasks.extracts.inbox import Arrival
     from warehouse.loads import StagedLoad
 
-CELLS_SHOWN = 40
+CELLS_SHOWN, MONTHS_SHOWN = 40, 12
 
 
 @app.command()
@@ -32,6 +32,7 @@ def check(
     book: BookOption = HERE,
 ) -> None:
     """Read and validate one extract, storing nothing."""
+    from schemas.sums import sum_if_given
     from tasks.extracts.examine import arrivals_of, book_of, monthly_sums
     from warehouse.book import Book
 
@@ -43,8 +44,10 @@ def check(
         _tell(_advice(arrival, staged.advice[0]))
     sums = monthly_sums(staged)
     if form is Format.table and sums.height > CELLS_SHOWN:
-        _tell(f"The last {CELLS_SHOWN} of {sums.height:,} monthly sums follow. --format csv prints them all.")
-        sums = sums.tail(CELLS_SHOWN)
+        _tell(f"The totals of its latest months follow. --format csv prints all {sums.height:,} sums.")
+        month = "paid_month" if "paid_month" in sums.columns else "month"
+        figures = [name for name, dtype in sums.schema.items() if dtype.is_numeric()]
+        sums = sums.group_by(month).agg(map(sum_if_given, figures)).sort(month).tail(MONTHS_SHOWN)
     print_rows(sums.columns, sums.rows(), form)
 
 

@@ -71,5 +71,6 @@ def _shortfalls(december: date, figures: pl.DataFrame, material: float) -> Itera
     if not found and (whole := float(short["short"].sort().sum())) > material:
         found = [(None, whole)]
     for segment, amount in found:
-        message = f"The unpaid claims booked at {format_month(december)} now look short by {amount:,.2f}, after margin."
+        booked = f"The unpaid claims booked at {format_month(december)}, with any margin,"
+        message = f"{booked} now look short by {amount:,.2f}."
         yield YEAR_END_SHORT.failed(segment, message, amount=amount)

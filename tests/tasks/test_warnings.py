@@ -44,7 +44,7 @@ def test_a_preview_can_print_each_of_its_own_and_follows_the_materiality_setting
     book.configure((book.root / "runout.toml").read_text() + "[checks]\nmateriality = 50000\n")
     brief, whole = (command(book, "preview", "2024-12", *flag).stdout for flag in ([], ["--warnings"]))
     assert (brief.count("Payments for 2024-12"), whole.count("Payments for 2024-12")) == (1, 15)
-    assert "At stake: 40,280, not material" in brief
+    assert "[unusual_payments] At stake: 40,280, not material" in brief
 
 
 def test_the_order_is_by_money_at_stake():

@@ -29,6 +29,13 @@ def test_a_file_outside_any_book_prints_its_cells_and_how_it_was_read(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_a_long_history_is_totalled_by_month_of_payment_as_the_ledger_is(tmp_path):
+    rows = (f"{name},2024-{month:02},2024-12,{month}\n" for name in "ABCD" for month in range(1, 13))
+    (tmp_path / "c.csv").write_text(f"segment,{HEADER}" + "".join(rows))
+    shown = CliRunner().invoke(app, ["check", str(tmp_path / "c.csv")]).stdout
+    assert [line.split() for line in shown.splitlines()[::2]] == [["paid_month", "paid"], ["2024-12", "312.00"]]
+
+
 def test_premium_is_detected_and_summed(tmp_path):
     (tmp_path / "p.csv").write_text("Month,Member Months,issue_age\nFeb-24,7,30\nJan-24,5,30\nJan-24,6,40\n")
     assert (
