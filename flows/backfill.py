@@ -30,10 +30,11 @@ from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.diagonals import count_cells
 from warehouse.known_on import loads_in_force_before
+from warehouse.memory import MANY_CELLS
 from warehouse.versions import Fingerprint, current_versions, unchanged_version
 
-MOST_CELLS_AHEAD = 300_000
-"""Where the last triangle has more, months go one at a time, unless on a cluster: memory goes by the cells."""
+MOST_CELLS_AHEAD = MANY_CELLS
+"""Where the last triangle has more, months go one at a time, unless on a cluster."""
 
 
 @flow(**FLOW_OPTIONS)
@@ -129,7 +130,15 @@ class _Backfill:
         inputs, made_from, estimates = begun
         earlier = gather_openings(self.db, inputs, self._openings(inputs.month))
         closed = make_version(
-            self.db, self.book, inputs, earlier, made_from, estimates, self.within_month, self.known_on
+            self.db,
+            self.book,
+            inputs,
+            earlier,
+            made_from,
+            estimates,
+            self.within_month,
+            self.known_on,
+            more_follow=True,
         )
         self._remember(closed.month, closed.version)
         return closed

@@ -1,5 +1,6 @@
 """The monthly close."""
 
+from contextlib import nullcontext
 from datetime import date
 
 from prefect import flow
@@ -27,7 +28,8 @@ from tasks.versions.unchanged import version_with_same_figures
 from warehouse.access import writing
 from warehouse.book import Book
 from warehouse.database import Database
-from warehouse.memory import release_memory
+from warehouse.diagonals import count_cells
+from warehouse.memory import MANY_CELLS, release_memory
 from warehouse.versions import Fingerprint, current_versions, read_version, unchanged_version
 
 __all__ = ["Closed", "close", "close_book", "close_month", "make_version"]
@@ -80,14 +82,21 @@ def make_version(
     estimates: Pending[Tables],
     run: Runner = DIRECTLY,
     known_on: date | None = None,
+    *,
+    more_follow: bool = False,
 ) -> Closed:
     """Reconcile, check, commit and report, unless the month has a version that says the same from the same things."""
-    month = inputs.month
+    month, is_large = inputs.month, count_cells(db, inputs.month) > MANY_CELLS
+
+    def make_room() -> None:
+        if is_large:
+            release_memory(db)
+
     version = unchanged_version(db, month, made_from, earlier.versions, known_on)
     if version is None:
-        release_memory(db)
+        make_room()
         estimated = estimates()
-        release_memory(db)
+        make_room()
         results = reconcile(inputs, earlier, estimated, run)
         version = version_with_same_figures(db, inputs, earlier, made_from, results, known_on)
     is_new = version is None
@@ -96,13 +105,14 @@ def make_version(
         stop_if_blocked(results)
         version = run(commit_version, db, inputs, earlier, made_from, results, run.flow_run_id, known_on)
         note(f"Committed {format_month(month)} as version {version}.")
-        release_memory(db)
+        make_room()
     else:
         results = read_version(db, month, version, Closed.TABLES)
         run.show_checks(month, results["checks"])
         note(f"{format_month(month)} is unchanged since version {version}.")
     closed = Closed(month, version, is_new, current_versions(db, before=date.max).get(month), results)
-    with db.checkpointing():
+    # Several small months are quicker to move out of the log together.
+    with nullcontext() if more_follow and not is_large else db.checkpointing():
         report_on(db, book, closed, run, results if is_new else None)
     return closed
 

@@ -5,17 +5,15 @@ Python, numpy and DuckDB each keep what they have finished with, and none can re
 
 import ctypes
 import gc
-import mmap
 import sys
 from contextlib import closing, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from warehouse.database import Database
 
-ENOUGH = 500_000_000
-"""In bytes. A process that holds less keeps it, since taking it back again costs time."""
+MANY_CELLS = 300_000
+"""A close is large when its triangle has more: memory goes by the cells."""
 M_ARENA_MAX = -8
 
 
@@ -25,11 +23,9 @@ def share_heaps() -> None:
 
 
 def release_memory(db: "Database") -> None:
-    """No other thread may be using the database."""
+    """Taking it back costs a tenth of a second, so this is for large work. No other thread may be using `db`."""
     import duckdb
 
-    if sys.platform == "linux" and _resident() < ENOUGH:
-        return
     gc.collect()
     # DuckDB keeps every block that it has read or written. A lasting limit could fail a query that needs the room, so
     # it is lowered for a moment, and on another connection, since a limit that cannot be met ends a transaction.
@@ -43,9 +39,3 @@ def release_memory(db: "Database") -> None:
 def _call_glibc(name: str, *arguments: int) -> None:
     if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
         function(*arguments)
-
-
-def _resident() -> int:
-    with suppress(OSError):
-        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
-    return ENOUGH

@@ -16,7 +16,7 @@ from warehouse.book import Book
 from warehouse.database import FOR_WRITING, Database, literal
 from warehouse.faults import storage_fault
 from warehouse.layout import create_current_view
-from warehouse.memory import release_memory
+from warehouse.memory import MANY_CELLS, release_memory
 from warehouse.migrate import MIGRATIONS
 from warehouse.new_file import create_database
 from warehouse.remarks import REMARKS
@@ -167,13 +167,11 @@ def _add_rows(db: Database, new: list[tuple[date, int]]) -> None:
     turn = db.value("SELECT coalesce(max(turn), 0) FROM published.shared_rows.turns")
     for (name,) in db.rows("SELECT DISTINCT table_name FROM shared_rows.turns WHERE turn > ? ORDER BY 1", [turn]):
         copy_shared_rows(db, "published", name, turn)
-    filled = {
-        name for (name,) in db.rows(f"SELECT schema_name || '.' || table_name {OF_RESULTS} AND estimated_size > 0")
-    }
+    heights = dict(db.rows(f"SELECT schema_name || '.' || table_name, estimated_size {OF_RESULTS}"))
     for table in ("diagonals.uses", "shared_rows.turns", *_versioned_tables()):
-        if table in filled:
+        if heights.get(table):
             db.execute(f"INSERT INTO published.{table} SELECT * FROM {table} WHERE {chosen}")
-            if len(new) > MOST_BEHIND:
+            if len(new) > MOST_BEHIND and heights[table] > MANY_CELLS:
                 release_memory(db)
     newest = db.value("SELECT coalesce(max(diagonal_id), 0) FROM published.diagonals.hashes")
     for table in ("diagonals.cells", "diagonals.hashes"):

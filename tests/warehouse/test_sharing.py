@@ -117,7 +117,7 @@ def test_a_diagonal_that_differs_in_any_way_is_not_taken_for_a_stored_one(scratc
 
 
 def test_a_large_version_is_stored_whole_in_parts_while_memory_is_released_and_the_log_is_moved(scratch, monkeypatch):
-    for name, limit in {"diagonals.CELLS_AT_ONCE": 5, "memory.ENOUGH": 0, "database.LONG_LOG": 0}.items():
+    for name, limit in {"diagonals.CELLS_AT_ONCE": 5, "database.LONG_LOG": 0}.items():
         monkeypatch.setattr(f"warehouse.{name}", limit)
     cells = [("A", month(at), month(at + lag), lag, 1.0, lag + 1.0) for at in range(5) for lag in range(5 - at)]
     rows = pl.DataFrame(cells, list(result_tables()["triangle"].schema.columns), orient="row")
