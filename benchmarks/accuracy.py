@@ -137,7 +137,7 @@ def print_by_method(scores: dict[str, dict[str, Score]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--seed", type=int, default=5000)
     parser.add_argument("--blocks", type=int, default=40, help="of each kind")
     parser.add_argument("--plans", type=int, default=96)
     parser.add_argument("--surveillance", type=Path, help="the data folder of that R package, for four more real sets")

@@ -117,10 +117,9 @@ def restate(triangles: Triangles, baseline: Baseline, stated: Stated, backlogs: 
 
 
 def _spread(paid: Amounts, usual: Amounts, window: Mask, held: float) -> Amounts:
-    """Restate one triangle's cells in the window, in place. What is held goes to the months that fall short."""
+    """Restate one triangle's cells in the window, in place. What is held goes to the months that fall furthest short."""
     actual, expected = (paid * window).sum(axis=1), usual.sum(axis=1)
-    short = np.maximum(np.sign(held) * (expected - actual), 0) + 1e-3 * expected
-    added = held * divide(short, short.sum())
+    added = np.sign(held) * _level_up(np.sign(held) * (actual - expected), expected, abs(held))
     largest = (np.abs(paid) * window + window).argmax(axis=1)
     cells = (
         usual
@@ -131,3 +130,14 @@ def _spread(paid: Amounts, usual: Amounts, window: Mask, held: float) -> Amounts
     cells[np.arange(len(cells)), largest] += actual + added - cells.sum(axis=1)
     paid[window] = cells[window]
     return added
+
+
+def _level_up(excess: Amounts, expected: Amounts, amount: float) -> Amounts:
+    """Share out `amount` so that the months with the lowest excess, as a share of that expected, end level.
+
+    >>> _level_up(np.array([-10.0, -80.0, 20.0]), np.full(3, 100.0), 80).tolist()
+    [5.0, 75.0, 0.0]
+    """
+    order = np.argsort(divide(excess, expected, np.inf), kind="stable")[: np.count_nonzero(expected)]
+    level = ((amount + excess[order].cumsum()) / expected[order].cumsum()).min(initial=1e9)
+    return np.maximum(level * expected - excess, 0) * (expected > 0)

@@ -7,12 +7,14 @@ import numpy as np
 from reserving.arrays import Amounts, Mask, divide
 from reserving.triangles import by_paid_month
 
-DRIFT = 0.02
+DRIFT = 0.03
 """How far the level of usual payments may be out."""
 YOUNG_NOISE = 0.2
 """A month or two of history fit their own usual payments too well."""
 LEAST_FALL = 0.12
 SHOWN = (1, 2)
+STALL = 0.05
+"""A month that pays less than this share above the usual is not catching up."""
 
 
 class Payments(NamedTuple):
@@ -76,6 +78,20 @@ def volume_fell(paid: Payments, usual: Payments, start: int, error: Amounts, sta
     )
     paying_new = paid.at_lag_0[:, start:] >= usual.at_lag_0[:, start:] * np.maximum(0.55 * (1 - short(2)), 0.25)
     return np.asarray(beyond & paying_new & (month > 0))
+
+
+def nowhere_held(paid: Payments, usual: Payments, start: int) -> Mask:
+    """Segment × month from `start`: whether catching up has stopped, with no sign of the claims that are still missing.
+
+    Claims that are held up leave the newest month short, or the oldest ones. If neither is, cost has been low.
+    """
+    missing, on_earlier = ((usual[field] - paid[field])[:, start:].cumsum(axis=1) for field in (0, 1))
+    held = divide(missing, usual.total[:, [start]])
+    earlier = divide(on_earlier, usual.on_earlier[:, start:].cumsum(axis=1))
+    newest = 1 - divide(paid.at_lag_0, usual.at_lag_0, 1.0)[:, start:]
+    change = np.diff(held, prepend=0)
+    begun = np.minimum.accumulate(change, axis=1) < -STALL
+    return np.asarray(begun & (change > -STALL) & (np.maximum(earlier, newest) < held / 2))
 
 
 def believed(held: Amounts, error: Amounts, pooled: bool) -> Amounts:

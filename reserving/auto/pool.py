@@ -13,7 +13,7 @@ import numpy as np
 from reserving.arrays import Amounts, Mask, divide
 from reserving.auto.backlogs import LONGEST, LONGEST_WITHOUT_EXPOSURE, Backlog, before_backlogs, usual_payments
 from reserving.auto.baseline import Baseline
-from reserving.auto.clearing import Payments, believed, course, held_up, payments_around, volume_fell
+from reserving.auto.clearing import Payments, believed, course, held_up, nowhere_held, payments_around, volume_fell
 from reserving.auto.exposure import volume_known
 from reserving.auto.one_offs import set_aside
 from reserving.auto.parts import in_parts
@@ -140,6 +140,7 @@ def _refuted(paid: Payments, usual: Payments, start: int, stated: Mask, speaking
     if speaking.any():
         paid, usual = (Payments._make(part[speaking].sum(axis=0)[None] for part in one) for one in (paid, usual))
         refuted |= volume_fell(paid, usual, start, held_up(paid.total, usual.total, start, pooled=False)[1], stated)
+        refuted |= nowhere_held(paid, usual, start)
     return refuted
 
 

@@ -402,6 +402,19 @@ def test_a_stated_backlog_that_proves_to_be_a_fall_in_volume_is_warned_of():
     assert any("as a fall in cost or volume" in one.message for one in auto.doubts[0])
 
 
+def test_cost_that_dips_during_a_backlog_is_not_held_once_catching_up_stops():
+    cost = [noisy(np.where(MONTH < 29, 1000, 930) * MEMBERS, seed) for seed in range(6)]
+    triangles = triangles_of([converted(one, 31, [0.55, 0.7]) for one in cost], MEMBERS)
+    assert not Basis(triangles, Ibnr()).auto.blend.held.any()
+
+
+@pytest.mark.parametrize("clearing", CLEARING)
+def test_a_backlog_that_stalls_half_cleared_is_still_held(clearing):
+    cost = [noisy(1000 * MEMBERS, seed) for seed in range(6)]
+    paid = [converted(one, 31, [0.4, 0.45, 0.6, 0.58, 0.58], clearing) for one in cost]
+    assert misses(cost, triangles_of(paid, MEMBERS)).mean() == pytest.approx(0, abs=0.05)
+
+
 def test_a_young_segment_that_pays_as_usual_does_not_clear_its_pool_s_backlog():
     cost = [noisy(1000 * MEMBERS), payments(900 * MEMBERS * (MONTH >= 29), [0.8, 0.2])]
     paid = [converted(cost[0], 34, [0.5, 0.35], "oldest first"), cost[1]]
