@@ -7,6 +7,7 @@ import sys
 from runout import commands
 from runout.server.own_server import ServerError
 from schemas.errors import RunoutError
+from warehouse.memory import share_heaps
 
 
 def main() -> None:
@@ -14,6 +15,7 @@ def main() -> None:
     # Only the command sets these: in a notebook, the libraries' settings are the user's.
     os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    share_heaps()
     commands.add_commands()
     # A Windows pipe would otherwise use a code page that cannot hold every segment's name.
     if isinstance(sys.stdout, io.TextIOWrapper):

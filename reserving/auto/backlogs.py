@@ -117,7 +117,7 @@ def restate(triangles: Triangles, baseline: Baseline, stated: Stated, backlogs: 
 
 
 def _spread(paid: Amounts, usual: Amounts, window: Mask, held: float) -> Amounts:
-    """Restate one triangle's cells in the window, in place. What is held goes to the months that fall furthest short."""
+    """Restate one triangle's cells in the window, in place. What is held goes to the months furthest short."""
     actual, expected = (paid * window).sum(axis=1), usual.sum(axis=1)
     added = np.sign(held) * _level_up(np.sign(held) * (actual - expected), expected, abs(held))
     largest = (np.abs(paid) * window + window).argmax(axis=1)
@@ -129,7 +129,7 @@ def _spread(paid: Amounts, usual: Amounts, window: Mask, held: float) -> Amounts
     )
     cells[np.arange(len(cells)), largest] += actual + added - cells.sum(axis=1)
     paid[window] = cells[window]
-    return added
+    return np.asarray(added)
 
 
 def _level_up(excess: Amounts, expected: Amounts, amount: float) -> Amounts:
@@ -140,4 +140,4 @@ def _level_up(excess: Amounts, expected: Amounts, amount: float) -> Amounts:
     """
     order = np.argsort(divide(excess, expected, np.inf), kind="stable")[: np.count_nonzero(expected)]
     level = ((amount + excess[order].cumsum()) / expected[order].cumsum()).min(initial=1e9)
-    return np.maximum(level * expected - excess, 0) * (expected > 0)
+    return np.asarray(np.maximum(level * expected - excess, 0) * (expected > 0))

@@ -91,7 +91,7 @@ def nowhere_held(paid: Payments, usual: Payments, start: int) -> Mask:
     newest = 1 - divide(paid.at_lag_0, usual.at_lag_0, 1.0)[:, start:]
     change = np.diff(held, prepend=0)
     begun = np.minimum.accumulate(change, axis=1) < -STALL
-    return np.asarray(begun & (change > -STALL) & (np.maximum(earlier, newest) < held / 2))
+    return np.asarray(begun & (change > -STALL) & (np.maximum(earlier, newest) < np.minimum(held / 2, LEAST_FALL)))
 
 
 def believed(held: Amounts, error: Amounts, pooled: bool) -> Amounts:
