@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reserving.arrays import divide
-from reserving.triangles import Triangles
+from reserving.triangles import Triangles, months_to_next_payment
 from schemas.months import months_between
 
 SAMPLE_MONTHS = 12
@@ -36,7 +36,8 @@ def with_early_payments(triangles: Triangles, first_paid_month: date | None) -> 
 def apparent_start(triangles: Triangles) -> NDArray[np.int64]:
     """For each segment, the index of the month of payment at which its extracts seem to begin; 0 if they seem whole.
 
-    They seem cut if the oldest claims waited for their first payment past the lags in which later months paid most.
+    They seem cut if the oldest claims waited for their first payment past the lags in which later months paid most,
+    and for longer than the next payment then took: a vendor that is paid each quarter opens with a quarter's claims.
     """
     index = np.arange(triangles.size)
     has_paid = triangles.paid != 0
@@ -46,6 +47,8 @@ def apparent_start(triangles: Triangles) -> NDArray[np.int64]:
     by_lag = (triangles.paid * (index >= first_paid[:, None])[:, :, None]).sum(axis=1)
     sooner = (by_lag * (index < wait[:, None])).sum(axis=1)
     cut = (sooner > np.abs(by_lag.sum(axis=1)) / 2) & (first_paid <= triangles.size - FEWEST_WHOLE_MONTHS)
+    if cut.any():
+        cut &= wait > months_to_next_payment(triangles, first_paid)
     return np.where(cut, first_paid, 0)
 
 

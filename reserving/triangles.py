@@ -190,3 +190,10 @@ def by_paid_month(cells: Amounts) -> Amounts:
     for lag in range(size := cells.shape[1]):
         total[:, lag:] += cells[:, : size - lag, lag]
     return total
+
+
+def months_to_next_payment(triangles: Triangles, month: np.ndarray) -> np.ndarray:
+    """For each segment, from the payment month at this index to the next in which it pays, or 0 with no gap."""
+    later = (by_paid_month(np.abs(triangles.paid)) > 0) & (np.arange(triangles.size) > month[:, None])
+    months = np.maximum(later.argmax(axis=1) - month, 0)
+    return np.asarray(months * (months > 1))

@@ -35,7 +35,7 @@ def working_days(months: Sequence[date]) -> Amounts:
 
 
 def days_since_run(months: Sequence[date], every: int) -> Amounts:
-    """Schedule × month: from its last payment run to its end, for each weekday of a run `every` 7 or 14 days.
+    """Schedule × month: from its last payment run to its end, for each weekday of a run `every` so many days.
 
     >>> days_since_run([date(2025, 10, 1)], 7).ravel().tolist()  # Monday to Friday
     [4.0, 3.0, 2.0, 1.0, 0.0]

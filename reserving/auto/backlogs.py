@@ -62,7 +62,7 @@ def before_backlogs(triangles: Triangles, extended: Mask, stated: Stated) -> tup
     """
     stated = stated._replace(excluded_incurred=stated.excluded_incurred & (np.arange(triangles.size)[::-1] > LONGEST))
     baseline = fit_baseline(triangles, extended, stated)
-    evened = even_out_runs(triangles, baseline)
+    evened = even_out_runs(triangles, baseline, stated)
     return evened, baseline if evened.triangles is triangles else fit_baseline(evened.triangles, extended, stated)
 
 

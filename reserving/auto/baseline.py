@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from reserving.arrays import Amounts, Factors, Mask, divide
-from reserving.auto.exposure import Exposure, choose_exposure, first_recorded_payment
+from reserving.auto.exposure import Exposure, carry, choose_exposure, first_recorded_payment
 from reserving.auto.pattern import first_pattern, lag_pattern
 from reserving.auto.stated import Stated, stated_in
 from reserving.triangles import Triangles
@@ -62,8 +62,9 @@ def fit_baseline(triangles: Triangles, extended: Mask, stated: Stated | None = N
     amount, typical = exposure.amount * stated.season, recorded & ~stated.excluded_incurred
     _, expected = trend_line(paid, seen * typical, amount, stated.trend)
     # An excluded month's own cost, as far as it is known, counts as its exposure. So it tells nothing of the others.
-    own = _own_cost(triangles, shares, seen * recorded, expected) if stated.excluded_incurred.any() else 1.0
-    exposure = exposure._replace(amount=amount * np.where(stated.excluded_incurred, own, 1.0))
+    excluded = stated.excluded_incurred
+    own = _own_cost(triangles, shares, seen * recorded, expected, excluded) if excluded.any() else 1.0
+    exposure = exposure._replace(amount=amount * np.where(excluded, own, 1.0))
     expected *= divide(exposure.amount, amount)
     incurred = _blend(divide(paid, seen), seen * recorded, expected)
     shares, variance = lag_pattern(triangles, incurred, first_payment, extended)
@@ -74,18 +75,19 @@ def fit_baseline(triangles: Triangles, extended: Mask, stated: Stated | None = N
     return Baseline(exposure, recorded, shares, variance, trend, expected, developed, seen, broken)
 
 
-def _own_cost(triangles: Triangles, shares: Factors, seen: Factors, expected: Amounts) -> Factors:
+def _own_cost(triangles: Triangles, shares: Factors, seen: Factors, expected: Amounts, excluded: Mask) -> Factors:
     """Each month's cost over that expected. What is high may be one claim, so it is believed less than what is low.
 
     A month that is over half paid is judged without its most surprising cell. A younger one is developed in full only
-    if it is a fifth short.
+    if it is a fifth short. One with next to nothing paid stays as low as an `excluded` month before it.
     """
     paid, due = triangles.paid, expected[:, :, None] * shares[:, None, :] * triangles.observed
     rest = np.arange(triangles.size) != (paid - due).argmax(axis=2)[:, :, None]
     whole, others = divide(paid.sum(axis=2), seen * expected, 1.0), (due * rest).sum(axis=2)
     ordinary = divide((paid * rest).sum(axis=2), others * (others > 0.1 * expected), 1.0)
     young = np.where((seen > 0.1) & (whole < 0.8), whole, 1 + seen * (np.minimum(whole, BREAK) - 1))
-    return np.where(seen > 0.5, np.minimum(whole, np.maximum(ordinary, 1)), young).clip(0.01)
+    own = np.where(seen > 0.5, np.minimum(whole, np.maximum(ordinary, 1)), young).clip(0.01)
+    return np.where(seen > 0.1, own, own * carry(np.where(excluded, np.minimum(own, 1), 1), (seen > 0.1) | ~excluded))
 
 
 def _broken(developed: Amounts, exposure: Amounts, credible: Mask) -> Mask:

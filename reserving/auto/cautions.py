@@ -8,8 +8,10 @@ import numpy as np
 
 from reserving.arrays import Mask, divide
 from reserving.auto.backlogs import Backlog, Backlogs
+from reserving.auto.batch_payers import overdue
 from reserving.auto.exposure import carry, volume_known
 from reserving.auto.fit import Fit
+from reserving.auto.paydays import Evened
 from reserving.auto.record import Blend
 from reserving.auto.steps import stepped
 from reserving.triangles import Triangles
@@ -81,6 +83,11 @@ UNGUIDED = Caution(
     checks.UNCERTAIN_ESTIMATE.name,
     "auto's standard error is over a fifth of its estimate, and no members or premium tell it how volume has moved.",
 )
+OVERDUE = Caution(
+    checks.PAYMENT_BACKLOG.name,
+    "The segment is paid in batches, and has never gone so long without one. auto holds what the batch would have "
+    "paid. If it is missing from the extracts, IBNR is overstated.",
+)
 SHIFTED = Caution(
     checks.AUTO_FAR_FROM_PAYMENTS.name,
     "Payments have lately stepped away from those due, and auto cannot yet tell a change in cost or season from one "
@@ -94,7 +101,7 @@ def cautions(
     blend: Blend | None = None,
     backlogs: Backlogs = (),
     unseasoned: Mask | bool = False,
-    evened: Triangles | None = None,
+    evened: Evened | None = None,
 ) -> list[list[Caution]]:
     """For each segment. Without the `blend`, they are about the model alone."""
     held, bounded, waiting = (0.0, 0.0, 0.0) if blend is None else (blend.held, blend.bounded, blend.waiting)
@@ -119,7 +126,7 @@ def cautions(
             restated[row] |= [one.first <= month <= one.last for month in triangles.months]
     short = triangles.size - (amount > 0).argmax(axis=1) < FEW_MONTHS
     jumped = (step > JUMP) | ((step > 0) & (step < 1 / JUMP))
-    shifted = stepped(evened or triangles, baseline, baseline.expected * season, restated)
+    shifted = stepped(evened.triangles if evened else triangles, baseline, baseline.expected * season, restated)
     shifted |= blend is not None and blend.moved & ~np.asarray(unseasoned)
     broken = baseline.broken[:, -FEW_MONTHS:].any(axis=1)
     wide = (error > np.maximum(WIDE * total, least / 3)) & (amount[:, -1] > 0) & ~(exposed | short)
@@ -134,6 +141,7 @@ def cautions(
         SHIFTED: shifted & (np.abs(gap) <= far) & ~(restated[:, -1] | jumped | broken | wide),
         BOUNDED: np.abs(bounded) > np.maximum(0.05 * total, 0.5),
         JUMPED: jumped,
+        OVERDUE: overdue(evened.empty) if evened else np.zeros_like(jumped),
         ENDED: (amount[:, -1] == 0) & amount[:, -12:].any(axis=1) & ~told,
     }
     paying = triangles.paid.any(axis=2).sum(axis=1) > 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import Amounts, Mask, divide
+from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.triangles import by_paid_month
 
 DRIFT = 0.03
@@ -94,18 +94,26 @@ def nowhere_held(paid: Payments, usual: Payments, start: int) -> Mask:
     return np.asarray(begun & (change > -STALL) & (np.maximum(earlier, newest) < np.minimum(held / 2, LEAST_FALL)))
 
 
-def believed(held: Amounts, error: Amounts, pooled: bool) -> Amounts:
+def believed(held: Amounts, error: Amounts, pooled: bool, stated: Mask) -> Amounts:
     """What is taken to be left at each month's end: all that is `held` until catching up begins.
 
     From then it counts in full from two standard errors and not at all under one. An office clears its segments
     together, so a pool is judged as a whole, and a segment needs one standard error more to differ from it.
+    In the months that are `stated` all of a shortfall counts, and after them it needs one standard error less.
     """
-    growing = np.logical_and.accumulate(np.diff(held, prepend=0) > 0, axis=1)
-    if not pooled or len(held) == 1:
-        return np.asarray(held * np.where(growing, 1.0, np.interp(np.abs(held) / error, SHOWN, (0, 1))))
-    whole = np.average(held, axis=0, weights=error**-2)[None]
-    shared = divide(believed(whole, error.min(axis=0, keepdims=True), False), whole)
-    return np.asarray(held * np.maximum(shared, np.interp(np.abs(held) / error - 1, SHOWN, (0, 1))))
+
+    def belief(held: Amounts, error: Amounts, benefit: Mask | int) -> Factors:
+        growing = np.logical_and.accumulate(np.diff(held, prepend=0) > 0, axis=1)
+        return np.where(growing, 1.0, np.interp(np.abs(held) / error + benefit, SHOWN, (0, 1)))
+
+    told = stated[:, :1] & (held > 0)
+    if pooled and len(held) > 1:
+        whole = np.average(held, axis=0, weights=error**-2)[None]
+        own = np.interp(np.abs(held) / error - 1, SHOWN, (0, 1))
+        found = np.maximum(belief(whole, error.min(axis=0, keepdims=True), told), own)
+    else:
+        found = belief(held, error, told)
+    return np.asarray(held * np.where(told & np.logical_and.accumulate(stated, axis=1), 1.0, found))
 
 
 def course(

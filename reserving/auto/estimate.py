@@ -81,5 +81,5 @@ def _estimate(triangles: Triangles, extended: Mask, stated: Stated, backlogs: Ba
     unseasoned = stated.fit_season & season_in_doubt(triangles, fit.baseline, record.textbook)
     figures = triangles.paid_to_date + blend.unpaid, blend.standard_error, blend.total_standard_error
     words = with_weights(summaries(triangles, fit), blend, backlogs), month_notes(triangles, fit)
-    doubts = cautions(triangles, fit, blend, backlogs, unseasoned, record.evened.triangles)
+    doubts = cautions(triangles, fit, blend, backlogs, unseasoned, record.evened)
     return Weighed.of((*figures, *words, doubts), blend, backlogs)

@@ -81,6 +81,8 @@ def with_weights(paragraphs: list[str], blend: Blend, backlogs: Backlogs) -> lis
         ]
         if blend.moved[row]:
             sentences.append("Cost has lately stepped, so the chain ladder judges the estimates, and not the model.")
+        if abs(waiting := blend.waiting[row].sum()) >= 0.5:
+            sentences.append(f"Each is made with the payment runs evened out, and has {waiting:+,.0f} for the wait.")
         if blend.held[row] > 0:
             sentences.append(f"Each estimate includes {blend.held[row]:,.0f} that is still held up.")
         opened.append(paragraph if paragraph == NO_CLAIMS else " ".join([*sentences, paragraph]))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reserving.arrays import Amounts, Mask, divide
-from reserving.triangles import Triangles
+from reserving.triangles import Triangles, months_to_next_payment
 
 MEASURES = ("member", "dollar of premium", "month")
 PREFERENCE = (1.0, 1.3, 2.0)
@@ -54,7 +54,10 @@ def first_recorded_payment(triangles: Triangles) -> np.ndarray:
     first_paid = np.where(paying.any(axis=2), np.arange(size) + paying.argmax(axis=2), size)
     first = first_paid.min(axis=1)
     opening = (first_paid == first[:, None]) & (first_paid < size)
-    return np.where(opening.sum(axis=1) >= 3, first, 0)
+    cut = opening.sum(axis=1) >= 3
+    if cut.any():
+        cut &= opening.sum(axis=1) > 1 + months_to_next_payment(triangles, first)
+    return np.where(cut, first, 0)
 
 
 def carry(values: Amounts, present: Mask) -> Amounts:

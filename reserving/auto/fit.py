@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reserving.arrays import Amounts, Factors, Mask
+from reserving.arrays import Amounts, Factors, Mask, divide
 from reserving.auto import model
 from reserving.auto.backlogs import Backlogs, before_backlogs, restate
 from reserving.auto.baseline import Baseline, fit_baseline
@@ -62,6 +62,9 @@ def fit_with_record(triangles: Triangles, extended: Mask, stated: Stated, backlo
     moved |= season_missed(baseline, textbook) & last_year_paid(triangles)
     # Without exposure, cost is expected to move and the record alone decides.
     moved |= found.risen & volume_known(triangles) & ~restated.disturbed[:, -RUN:].any(axis=1)
+    # With exposure, cost does not fall to a quarter or double in a month, but payments do when runs are moved.
+    share = divide(found.paid, found.due, 1.0)[:, -3:]
+    moved &= ~(((share < 0.25) | (share > 2)).any(axis=1) & volume_known(triangles))
     # Exposure that has lately missed a step or a break in cost is no guide to volume.
     exposed = volume_known(triangles) & ~moved & ~baseline.broken[:, -24:].any(axis=1)
 

@@ -21,6 +21,8 @@ HEAD_START = 8.0
 APART = 2.0
 """An estimate loses half its weight at this many of the model's standard errors from the trusted one, and 96% at 3."""
 BOUND = 2.0
+WAITING_DOUBT = 0.05
+"""The standard error of what waits for the next run, as a share of it: about that of a month's cost."""
 RETREAT = 0.05
 """How much further than the model the chain ladder may have moved, before its step in cost is disbelieved."""
 
@@ -125,6 +127,9 @@ def weigh(record: Record, weighing: Weighing = CHOSEN) -> Blend:
     unpaid = (weights[:, :, None] * by_month).sum(axis=0)
     # A range needs a longer record than a choice of method does, so old month-ends count in full.
     error, standardised = calibrated_error(said, weights, actual, run_off, replayed[1][:, -ends:])
+    # Sharing out batches smooths the record, which then shows less chance than there is.
+    error /= np.sqrt(np.maximum(1 - evened.empty[:, -ends:].mean(axis=1), 0.2))
+    error = np.hypot(error, WAITING_DOUBT * waiting.sum(axis=1))
     by_month_error = error_by_month(error, model, unpaid, weights[0])
     present = np.vstack([np.ones((len(said) - 1, len(usable)), dtype=bool), usable])
     return Blend(

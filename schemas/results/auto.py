@@ -9,7 +9,9 @@ AUTO_WEIGHTS = ResultTable(
     key=("estimate",),
     columns={
         "estimate": column("text"),
-        "unpaid": column("number", "Its unpaid claims, before any stated tail or large claims valued apart."),
+        "unpaid": column(
+            "number", "Its unpaid claims, before any stated tail, `first_paid_month` or large claims valued apart."
+        ),
         "past_error": column("number", "Its recent misses, as a share of what proved unpaid.", optional=True),
         "weight": column("number"),
     },
