@@ -137,7 +137,7 @@ def print_by_method(scores: dict[str, dict[str, Score]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=5000)
+    parser.add_argument("--seed", type=int, default=6000)
     parser.add_argument("--blocks", type=int, default=40, help="of each kind")
     parser.add_argument("--plans", type=int, default=96)
     parser.add_argument("--surveillance", type=Path, help="the data folder of that R package, for four more real sets")
@@ -150,7 +150,8 @@ def main() -> None:
         print_by_kind(real | {"handbook (synthetic)": score(public_books.handbook())})
         if "choice" in options.parts:
             best = {name: min(scores[one].error for one in TEXTBOOK if one in scores) for name, scores in real.items()}
-            print_table(["Left out", "Memory", "Flattery", "Say", "Its error", "Best other"], left_out(closes, best))
+            rows = left_out({name: closes[name] for name in public_books.CHOSEN_ON}, best)
+            print_table(["Left out", "Memory", "Flattery", "Say", "Its error", "Best other"], rows)
     if "blocks" in options.parts:
         scores = {kind: score(simulate(kind, options.blocks, options.seed)) for kind in KINDS}
         print_by_kind(scores)

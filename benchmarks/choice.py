@@ -10,8 +10,7 @@ from reserving.auto.pool import find_backlogs
 from reserving.auto.record import Weighing, weigh
 from reserving.auto.stated import stated_in
 
-CANDIDATES = [Weighing(*one) for one in product((0.85, 0.9, 0.95), (0, 6, 12), (0.1, 0.25, 0.5))]
-"""A memory of 0.7 does as well on the real sets, but understates simulated blocks of a few claims a month by 9%."""
+CANDIDATES = [Weighing(*one) for one in product((0.7, 0.85, 0.95), (0, 6, 12), (0.1, 0.25, 0.5))]
 
 
 def errors(closes: list[Close]) -> np.ndarray:

@@ -19,7 +19,9 @@ LAGS = {
     "German admissions": ("sari_weekly.csv", 11),
 }
 """Each file, with the months of run-off that are left after its last close."""
-REAL = ("SOA medical", "SOA medical, 2003", *LAGS)
+CHOSEN_ON = ("SOA medical", *LAGS)
+"""The sets that choose the constants of `auto`'s weighing. The rest have no say."""
+REAL = (*CHOSEN_ON, "SOA medical, 2003")
 
 Close = tuple[Triangles, np.ndarray]
 """What was known at a month's end, and what each segment really had unpaid."""

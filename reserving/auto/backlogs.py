@@ -111,8 +111,8 @@ def restate(triangles: Triangles, baseline: Baseline, stated: Stated, backlogs: 
             if end == size - 1:
                 # One month of excess may be a duplicate. It is taken as paid ahead once the next bears that out.
                 held[row] = added * (backlog.held > 0 or not stated.excluded_paid[row, end])
-            # The doubt falls by 30% once a backlog is taken as cleared, and again with each month after.
-            error[row] = backlog.error * unit * 0.7 ** (size - 1 - end + (backlog.held == 0))
+            # The doubt halves once a backlog is taken as cleared, and again with each month after.
+            error[row] = backlog.error * unit * 0.5 ** (size - 1 - end + (backlog.held == 0))
     return Restated(replace(triangles, paid=paid), disturbed, held, error)
 
 
