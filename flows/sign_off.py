@@ -3,10 +3,11 @@
 from datetime import date
 
 from flows.staleness import close_again, describe_stale, marking_stale
-from schemas.errors import BookError, CheckFailedError, RunoutError, suggest
+from schemas.errors import BookError, CheckFailedError, RunoutError
 from schemas.months import format_month
 from schemas.settings.review import Review
 from schemas.wording import counted
+from tasks.extracts.naming import find_load
 from tasks.reports.package import refresh_package
 from tasks.versions.corrections import corrections_since
 from tasks.versions.review_rules import unmet_rules
@@ -16,7 +17,7 @@ from warehouse.book import Book
 from warehouse.browse import find_version
 from warehouse.database import Database
 from warehouse.layout import create_claims_view
-from warehouse.loads import KnownLoad, known_loads
+from warehouse.loads import known_loads
 from warehouse.publish import publish
 from warehouse.reporting import StoredVersion
 from warehouse.sign_offs import (
@@ -82,7 +83,7 @@ def retract_load(book: Book, wanted: str, reason: str) -> list[str]:
     """Take a load out of every later valuation. Its rows stay, for the versions that used them."""
     with writing(book) as db:
         before = known_loads(db)
-        load = _find_load(before, wanted)
+        load = find_load(db, book, wanted)
         named = f"Load {load.load_id}, {load.file},"
         if load.status != "in_force":
             raise BookError(f"{named} is already {load.status}, so no valuation would use it.")
@@ -92,7 +93,7 @@ def retract_load(book: Book, wanted: str, reason: str) -> list[str]:
             record_retraction(db, load.load_id, reason)
             create_claims_view(db, book)
         publish(db, book)
-        said = [f"{named} is retracted. The same content will not be loaded again."]
+        said = [f"{named} is retracted. Its content is skipped from now on, unless you `runout reload {load.load_id}`."]
         back = [
             now for was, now in zip(before, known_loads(db), strict=True) if was != now and now.status == "in_force"
         ]
@@ -112,21 +113,6 @@ def show_version(db: Database, book: Book, month: date, version: int, recorded: 
             f"The {recorded} is recorded, but not everything shows it yet. {error}\n"
             f"Then `runout report {format_month(month)} --version {version}` writes the report again."
         ) from None
-
-
-def _find_load(loads: list[KnownLoad], wanted: str) -> KnownLoad:
-    """By its number, or by its file's path or name."""
-    path = wanted.replace("\\", "/")
-    found = [load for load in loads if str(load.load_id) == wanted]
-    found = found or [load for load in loads if f"/{load.file}".endswith(f"/{path}")]
-    if not found:
-        hint = "" if wanted.isdigit() else f"{suggest(wanted, {load.file for load in loads})} "
-        raise BookError(f'There is no load "{wanted}". {hint}`runout show loads` lists them.')
-    in_force = [load for load in found if load.status == "in_force"]
-    if len(in_force) > 1:
-        numbers = ", ".join(str(load.load_id) for load in in_force)
-        raise BookError(f'"{wanted}" could be any of the loads {numbers}. Give its number.')
-    return (in_force or found)[-1]
 
 
 def _out_of_step(db: Database) -> list[str]:

@@ -15,6 +15,7 @@ from warehouse.book import Book
 from warehouse.database import Database
 from warehouse.deliveries import record_deliveries
 from warehouse.in_force import rows_in_force, these_loads
+from warehouse.load_names import later_names
 from warehouse.provenance import now, user
 
 
@@ -84,7 +85,15 @@ class StagedLoad:
 
 
 def known_loads(db: Database) -> list[KnownLoad]:
-    return [KnownLoad(*row) for row in db.rows(f"SELECT {', '.join(KnownLoad._fields)} FROM loads ORDER BY load_id")]
+    """Each under the name that its file had when it was last seen."""
+    loads = (KnownLoad(*row) for row in db.rows(f"SELECT {', '.join(KnownLoad._fields)} FROM loads ORDER BY load_id"))
+    names = dict(later_names(db))
+    return [load._replace(file=names.get(load.load_id, load.file)) for load in loads]
+
+
+def rows_delivered(db: Database, load_id: int) -> int:
+    sql = 'SELECT "rows" + filtered_rows + quarantined_rows FROM load_log WHERE load_id = ?'
+    return int(db.value(sql, [load_id]))
 
 
 def seen_files(db: Database) -> dict[str, tuple[str, str]]:

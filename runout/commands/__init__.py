@@ -11,7 +11,7 @@ IN_ORDER_OF_USE = {
     "Starting": ("demo", "init", "check"),
     "Each month": ("fetch", "ingest", "preview", "close", "review", "acknowledge", "comment", "approve", "report"),
     "Looking": ("show", "versions", "settings", "diff", "sql", "backtest", "cessions"),
-    "Earlier months": ("backfill", "reopen", "retract", "verify"),
+    "Earlier months": ("backfill", "reopen", "retract", "reload", "verify"),
     "Running it": ("serve", "backup", "publish"),
 }
 

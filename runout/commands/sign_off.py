@@ -1,4 +1,4 @@
-"""Commenting, acknowledging, approving, reopening and retracting."""
+"""Commenting, acknowledging, approving, reopening, retracting and reloading."""
 
 import sys
 from typing import Annotated
@@ -18,6 +18,7 @@ def _given(text: str) -> str:
 
 
 ReasonOption = Annotated[str, typer.Option(parser=_given, metavar="TEXT", help="Why. It is kept with the book.")]
+LoadArgument = Annotated[str, typer.Argument(help="A load's number or file, as `runout show loads` lists them.")]
 ByOption = Annotated[str | None, typer.Option(metavar="NAME", help="Who signs. Your login is recorded in any case.")]
 
 
@@ -74,12 +75,17 @@ def reopen(month: MonthArgument, reason: ReasonOption, by: ByOption = None, book
 
 
 @app.command()
-def retract(
-    load: Annotated[str, typer.Argument(help="A load's number or file, as `runout show loads` lists them.")],
-    reason: ReasonOption,
-    book: BookOption = HERE,
-) -> None:
+def retract(load: LoadArgument, reason: ReasonOption, book: BookOption = HERE) -> None:
     """Take a wrong load out of later valuations."""
     from flows.sign_off import retract_load
 
     say("\n".join(retract_load(Book(book), load, reason)))
+
+
+@app.command()
+def reload(load: LoadArgument, book: BookOption = HERE) -> None:
+    """Load a retracted or replaced file again, from the inbox."""
+    from flows.ingest import reload_file
+
+    reload_file(Book(book), load)
+    say("No version has changed. A close now uses it.")

@@ -108,7 +108,7 @@ def _not_loaded(desk: Desk, loads: list[KnownLoad], seen: Hashes) -> Iterator[st
         desk.inbox_hashes[file] = hashed
         own = {load.source: (load.sha256, load.reading) for load in loads if load.file == file}
         if own:
-            is_known = all(own.get(name) == (hashed[1], sources[name].reading()) for name in names)
+            is_known = all((hashed[1], sources[name].reading()) in own.values() for name in names)
         else:
             is_known = any(load.sha256 == hashed[1] for load in loads)
         if not is_known:

@@ -99,7 +99,7 @@ class _HeadStart:
 
     def take(self, arrival: Arrival) -> Future[StagedLoad | None] | None:
         sys.setswitchinterval(self._usual_switch)
-        wanted = replace(arrival, sha256="", supersedes=(), outgoing=())
+        wanted = replace(arrival, sha256="", supersedes=(), outgoing=(), namesake=None)
         at = next((at for at, (likely, _) in enumerate(self._reads) if likely == wanted), None)
         read = None if at is None else self._reads.pop(at)[1]
         if not (read and read.done()):

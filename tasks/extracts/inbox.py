@@ -13,6 +13,7 @@ from schemas.settings.identity import Identity
 from schemas.settings.sources import Source
 from schemas.wording import first_few
 from tasks.checks.waivers import control_waiver
+from tasks.extracts.following import Names, follow_files
 from tasks.extracts.formats.containers import is_clutter
 from tasks.extracts.hashes import Hashes, stamp_and_hash
 from tasks.extracts.still_copying import stamp_of, wait_until_still
@@ -46,6 +47,8 @@ class Arrival:
     control_waiver: str | None = None
     timezone: str | None = None
     """The book's, if it has set one."""
+    namesake: int | None = None
+    """A load that has moved away from this name. Only its rows can show whether this file corrects it."""
 
     def refuse_if_changed(self) -> None:
         if self.stamp is not None and self.stamp != stamp_of(self.path):
@@ -65,12 +68,12 @@ def inbox_files(book: Book) -> dict[str, list[str]]:
     return {file: names for file, names in _matches(book).items() if not _reason_to_skip(file)}
 
 
-def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
+def find_arrivals(db: Database, book: Book, settle: float = 0, again: KnownLoad | None = None) -> list[Arrival]:
     """Known content is skipped under any name. A known name with new content, or newly mapped, is a restatement.
 
-    A new file must first have rested for `settle` seconds.
+    A new file must first have rested for `settle` seconds. The content of `again` is not taken as known.
     """
-    known, seen = known_loads(db), seen_files(db)
+    seen = seen_files(db)
 
     def changed_files() -> list[Path]:
         watched = (file for file in _matches(book) if not is_clutter(Path(file).name))
@@ -83,6 +86,9 @@ def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
     still = [file for file in files if book.root / file not in moving]
     with ThreadPoolExecutor(2) as pool:
         hashes = dict(zip(still, pool.map(lambda f: stamp_and_hash(book.root / f, seen.get(f)), still), strict=True))
+    contents: Hashes = {file: hashes.get(file, ("moving", "")) for file in files}
+    known = follow_files(db, book, files, seen, contents)
+    history = Names(db, known)
     if (readable := {file: found for file, found in hashes.items() if found[1]}) != seen:
         remember_files(db, readable)
 
@@ -90,10 +96,10 @@ def find_arrivals(db: Database, book: Book, settle: float = 0) -> list[Arrival]:
     loaded = {load.file for load in known if load.status == "in_force"}
     # Of two files with one content, the one that restates a load must be the one that is read.
     for file, names in sorted(files.items(), key=lambda taken: taken[0] not in loaded):
-        stamp, sha256 = hashes.get(file, ("moving", ""))
+        stamp, sha256 = contents[file]
         for name in names:
             arrival = Arrival(book.root / file, file, name, book.settings.sources[name], sha256, stamp=stamp)
-            if new := _if_new(arrival, names, known, arrivals, hashes):
+            if new := _if_new(arrival, names, known, history, arrivals, again):
                 arrivals.append(replace(new, control_waiver=control_waiver(book, file), timezone=stated_zone(book)))
     arrivals = _with_dependants(db, book, arrivals, known, {file: hashes.get(file) for file in files})
     outgoing = tuple(load_id for arrival in arrivals for load_id in arrival.supersedes)
@@ -186,37 +192,43 @@ def _report_skipped(book: Book, matched: Collection[str], taken: Collection[str]
 
 
 def _if_new(
-    arrival: Arrival, names: list[str], known: list[KnownLoad], others: list[Arrival], hashes: Hashes
+    arrival: Arrival,
+    names: list[str],
+    known: list[KnownLoad],
+    history: Names,
+    others: list[Arrival],
+    again: KnownLoad | None,
 ) -> Arrival | None:
     """The arrival with the loads that it restates, or None if it has nothing new. `names` are its file's sources."""
     file, kind = arrival.file, arrival.source.kind
     if not arrival.sha256:
         return arrival
-    reading = arrival.source.reading()
-    earlier = [k for k in known if k.file == file and k.kind == kind]
-    earlier = [k for k in earlier if k.source == arrival.source_name or k.source not in names]
+    alike = [k for k in known if k.kind == kind and (k.source == arrival.source_name or k.source not in names)]
+    here = [load for load in alike if load.file == file]
     twins = [load for load in known if load.sha256 == arrival.sha256 and load.kind == kind and load.file != file]
-    unchanged = [twin for twin in twins if twin.file not in hashes or hashes[twin.file][1] == twin.sha256]
-    if earlier and (earlier[-1].sha256, earlier[-1].reading) == (arrival.sha256, reading):
-        # It comes back if it gave way only to its own copy under another name, and that name has moved on.
-        gave_way = earlier[-1].status == "superseded" and twins and twins[-1].load_id > earlier[-1].load_id
-        return arrival if gave_way and not unchanged else None
-    if restated := _in_force(earlier):
-        # A loaded file that is moved or copied over another takes its place, and still counts once.
-        same = [twin for twin in unchanged if twin.file not in hashes or twin.source == arrival.source_name]
-        return replace(arrival, supersedes=restated + _in_force(same))
-    # A file that has moved to a source which reads it differently restates itself.
-    moved = [twin for twin in twins if twin.file not in hashes and twin.status == "in_force"]
-    if moved and all(twin.reading != reading for twin in moved):
-        return replace(arrival, supersedes=_in_force(moved))
-    if twins and (not earlier or _in_force(unchanged)):
+    is_asked = again and any((k.load_id, k.sha256) == (again.load_id, arrival.sha256) for k in here)
+    is_asked = is_asked and not _in_force([load for load in here if load.sha256 == arrival.sha256])
+    if here and (here[-1].sha256, here[-1].reading) == (arrival.sha256, arrival.source.reading()) and not is_asked:
+        last, came_as = here[-1], history.came_as(here[-1])
+        overwrote = any(load.status == "in_force" and load.sha256 != last.sha256 for load in here)
+        is_put_back = came_as == file and any(k.load_id > last.load_id and history.came_as(k) == file for k in alike)
+        if last.status != "in_force" and came_as != file:
+            note(f"Skipped {file}: the same content came as {came_as} ({last.status}).")
+        if not {"in_force": overwrote, "superseded": is_put_back}.get(last.status):
+            return None
+    if restated := _in_force(here):
+        # A loaded file that is copied over another takes its place, and still counts once.
+        return replace(arrival, supersedes=restated + _in_force([k for k in twins if k.source == arrival.source_name]))
+    if twins and (not here or _in_force(twins)):
         note(f"Skipped {file}: the same content came as {twins[-1].file} ({twins[-1].status.replace('_', ' ')}).")
         return None
     copies = (other.file for other in others if (other.sha256, other.source.kind) == (arrival.sha256, kind))
     if copy := next((other for other in copies if other != file), None):
         note(f"Skipped {file} for {arrival.source_name}: the same content is being read as {copy}.")
         return None
-    return arrival
+    # No retraction may bring back an earlier load of this content beside the new one.
+    dormant = tuple(load.load_id for load in here if (load.sha256, load.status) == (arrival.sha256, "superseded"))
+    return replace(arrival, supersedes=dormant, namesake=history.namesake(file, kind))
 
 
 def _in_force(loads: list[KnownLoad]) -> tuple[int, ...]:

@@ -11,6 +11,7 @@ from tasks.extracts.inbox import Arrival
 from tasks.extracts.limiting import BookLimits
 from tasks.extracts.overlap.counting_once import check_overlaps, only_new
 from tasks.extracts.overlap.replacing import Succession, plan_succession
+from tasks.extracts.overlap.reused_name import judge_reuse, unlike_restated
 from tasks.extracts.questions.history import loads_searched, questions_of_history
 from tasks.extracts.questions.question import unanswered
 from tasks.extracts.refusal import HERE, UnreadableError, one_for_each_warning
@@ -38,6 +39,7 @@ class Storing:
 
     def store(self, arrival: Arrival, staged: StagedLoad) -> int:
         arrival.refuse_if_changed()
+        arrival, staged = self._against_namesake(arrival, staged)
         load_id = next_load_id(self._db)
         plan = plan_succession(self._db, arrival, staged, load_id, self._known)
         try:
@@ -56,6 +58,16 @@ class Storing:
         for line in one_for_each_warning(self._warned):
             note(f"  {line}")
 
+    def _against_namesake(self, arrival: Arrival, staged: StagedLoad) -> tuple[Arrival, StagedLoad]:
+        old = next((load for load in self._known if load.load_id == arrival.namesake), None)
+        if not old or old.status != "in_force" or old.load_id in arrival.outgoing:
+            return arrival, staged
+        corrects, warnings = judge_reuse(self._db, self._book, arrival.source, staged, old)
+        if corrects:
+            gone = (*arrival.supersedes, old.load_id)
+            arrival = replace(arrival, supersedes=gone, outgoing=(*arrival.outgoing, old.load_id))
+        return arrival, replace(staged, warnings=[*staged.warnings, *warnings])
+
     def _against_earlier(self, arrival: Arrival, staged: StagedLoad, load_id: int, plan: Succession) -> StagedLoad:
         """What is to be loaded of it. Its warnings are added to the plan's."""
         db, book = self._db, self._book
@@ -68,6 +80,9 @@ class Storing:
         staged = only_new(db, book, arrival, staged, staying)
         plan.warnings += check_overlaps(db, book, arrival, staged, staying, plan.replacements)
         gone = [load for load in in_force if load.load_id in replaced]
+        for old in self._known:
+            if (old.file, old.status) == (staged.file, "in_force") and old.load_id in arrival.supersedes:
+                plan.warnings += unlike_restated(db, book, arrival.source, staged, old)
         asked = unanswered(questions_of_history(db, book, arrival.source, staged, staying, gone), arrival.source)
         told = {warning.partition(HERE)[0] for warning in staged.warnings}
         plan.warnings += [warning for warning in map(str, asked) if warning.partition(HERE)[0] not in told]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from schemas.months import format_month
 from schemas.settings.sql_source import SqlSource
@@ -19,6 +20,13 @@ from warehouse.folders import make_private
 
 KEPT_SHARE = 0.9
 """A month that comes back unasked with less of its rows than this is taken for a half-built table."""
+
+
+class Held(NamedTuple):
+    """What the book has loaded of a month, whether or not the file is still in the inbox."""
+
+    rows: int
+    sha256: str
 
 
 def file_of(name: str, month: date) -> str:
@@ -37,14 +45,14 @@ def land_month(
     connection: Connection,
     month: date,
     *,
-    loaded: bool,
+    loaded: Held | None,
     asked: bool,
-    may_have_left: int = 0,
+    may_have_left: int | None = None,
 ) -> bool:
     """Returns whether the inbox has changed.
 
-    `loaded` says that the book holds this month already, and `asked` that the user wants it restated. `may_have_left`
-    is how many of its lines a later month has too, where that is the only reason to look at it.
+    `asked` says that the user wants the month restated. `may_have_left` is given where a line that moved is the only
+    reason to look at it, and is how many of its lines a later month has too.
     """
     file, which = file_of(name, month), format_month(month)
     path = book.root / file
@@ -52,11 +60,13 @@ def land_month(
     with _work_folder(book) as folder, closing(connection.batches(sql.query, month)) as batches:
         label = write_rows(batches, folder / "month.parquet", which, query_of(sql))
         rows = int(label.rows)
-        is_short = earlier is not None and rows + may_have_left < KEPT_SHARE * int(earlier.rows)
-        if label == earlier:
+        had = int(earlier.rows) if earlier else loaded.rows if loaded else 0
+        is_short = rows + (may_have_left or 0) < KEPT_SHARE * had
+        is_archived = loaded and not path.exists() and sha256_of(folder / "month.parquet") == loaded.sha256
+        if label == earlier or (is_archived and not asked):
             note(f'{which} of "{name}" is unchanged in the database.')
             return False
-        if may_have_left and is_short:
+        if may_have_left is not None and is_short:
             # A database may purge its old months.
             note(f'{which} of "{name}" now has {counted(rows, "row")} in the database, too few, so {file} was kept.')
             return False
@@ -64,9 +74,9 @@ def land_month(
             raise (FetchError if asked else DatabaseDownError)(
                 f"the query now gives no rows, so {file} was kept. If that is right, take it out with `runout retract`."
             )
-        if loaded and earlier and not asked and is_short:
+        if loaded and not asked and is_short:
             raise DatabaseDownError(
-                f"the query now gives {counted(rows, 'row')} and {file} has {int(earlier.rows):,}, so that was kept. "
+                f"the query now gives {counted(rows, 'row')} and {file} has {had:,}, so that was kept. "
                 f"If the database is right, run `runout fetch {which} --source {name}`."
             )
         if rows:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from fnmatch import fnmatch
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from schemas.errors import SettingsError, suggest
@@ -19,7 +19,7 @@ from schemas.wording import counted
 from tasks.calendar import month_before
 from tasks.fetching.connection import Connection
 from tasks.fetching.faults import DatabaseDownError, FetchError
-from tasks.fetching.landing import file_of, land_month, query_of
+from tasks.fetching.landing import Held, file_of, land_month, query_of
 from tasks.fetching.overlap import refuse_loaded_history, refuse_other_months
 from tasks.fetching.parquet import label_of
 from tasks.runtime.failures import raise_alone
@@ -27,12 +27,12 @@ from tasks.runtime.progress import note, track
 from tasks.runtime.runner import DIRECTLY, Runner
 from warehouse.book import Book
 from warehouse.database import Database
-from warehouse.loads import known_loads, seen_files
-from warehouse.same_lines import months_with_same_lines
+from warehouse.loads import KnownLoad, known_loads, rows_delivered, seen_files
+from warehouse.same_lines import first_month_of_lost_lines, months_with_same_lines
 from warehouse.sign_offs import approved_version
 from warehouse.versions import current_versions
 
-__all__ = ["fetch_again", "fetch_months", "fetch_months_left", "refuse_other_months"]
+__all__ = ["fetch_again", "fetch_months", "fetch_months_joined", "fetch_months_left", "refuse_other_months"]
 
 Fetched = dict[str, list[date]]
 """The months that a run has asked the database for, by source."""
@@ -80,7 +80,13 @@ def fetch_again(db: Database, book: Book, first: date, last: date, name: str = "
 
 def fetch_months_left(db: Database, book: Book, fetched: Fetched, run: Runner = DIRECTLY) -> bool:
     """Once those months are loaded, fetch the others that their claims may have left. Says whether any has changed."""
-    changed = [source.fetch_left(fetched.get(source.name, []), run) for source in _sql_sources(db, book)]
+    changed = [source.fetch_left(fetched.setdefault(source.name, []), run) for source in _sql_sources(db, book)]
+    return any(changed)
+
+
+def fetch_months_joined(db: Database, book: Book, fetched: Fetched, run: Runner = DIRECTLY) -> bool:
+    """Fetch the months to which lines that a restated month has lost may have gone. Says whether any has changed."""
+    changed = [source.fetch_joined(fetched.get(source.name, []), run) for source in _sql_sources(db, book)]
     return any(changed)
 
 
@@ -141,25 +147,43 @@ class _Fetcher:
         return any(answers)
 
     def fetch(self, months: Sequence[date], run: Runner, *, asked: bool) -> None:
-        loaded = {load.file for load in known_loads(self.db) if load.status == "in_force"}
         for month in track(months, f"Fetching {self.name}", len(months)):
-            step = partial(self._fetch_one, month, loaded=file_of(self.name, month) in loaded, asked=asked)
-            run.named(f"fetch {self.name} {format_month(month)}", step)
+            self._fetch_one(month, run, asked=asked)
 
-    def fetch_left(self, fetched: Sequence[date], run: Runner) -> bool:
-        """A line that is in two months was either paid twice or moved, and only the database can say which."""
-        if self.source.kind != CLAIMS.name or self.source.each_file in ("snapshot", "latest_versions"):
+    def fetch_left(self, fetched: list[date], run: Runner) -> bool:
+        """A line that is in two months was either paid twice or moved, and only the database can say which.
+
+        The months that it looks at are added to `fetched`.
+        """
+        if not (others := self._others(fetched)):
             return False
-        loads = {load.file: load.load_id for load in known_loads(self.db) if load.status == "in_force"}
-        held = {month: loads[file] for month in self._landed() if (file := file_of(self.name, month)) in loads}
-        others = set(self.months(_last_ended(self.book))) - {*fetched, *self._of_other_queries()}
-        fresh, old = ([held[month] for month in months if month in held] for months in (fetched, others))
+        fresh, old = ([self._held[m].load_id for m in months if m in self._held] for months in (fetched, others))
         changes: list[bool] = []
         for month, lines in months_with_same_lines(self.db, self.book, fresh, old):
             if changes.count(False) < UNCHANGED_ENOUGH:
-                step = partial(self._fetch_one, month, loaded=True, asked=False, may_have_left=lines)
-                changes.append(run.named(f"fetch {self.name} {format_month(month)}", step))
+                changes.append(self._fetch_one(month, run, asked=False, may_have_left=lines))
+                fetched.append(month)
         return any(changes)
+
+    def fetch_joined(self, fetched: Sequence[date], run: Runner) -> bool:
+        """A line that has gone was either deleted or moved, to any month since its service."""
+        others, loads = self._others(fetched), [load.load_id for load in self._held.values()]
+        if not (fetched and others and (first := first_month_of_lost_lines(self.db, self.book, loads))):
+            return False
+        changes = [self._fetch_one(month, run, asked=False, may_have_left=0) for month in others if month >= first]
+        return any(changes)
+
+    def _others(self, fetched: Sequence[date]) -> list[date]:
+        """The months that a claim line may have moved from or to. One that has no load is fetched in any case."""
+        if self.source.kind != CLAIMS.name or self.source.each_file in ("snapshot", "latest_versions"):
+            return []
+        return sorted(set(self._held) - {*fetched, *self._of_other_queries()})
+
+    @cached_property
+    def _held(self) -> dict[date, KnownLoad]:
+        loads = {load.file: load for load in known_loads(self.db) if load.status == "in_force"}
+        months = month_range(self.sql.first_month, _last_ended(self.book))
+        return {month: loads[file] for month in months if (file := file_of(self.name, month)) in loads}
 
     def note_other_queries(self) -> None:
         stale = [format_month(month) for month in self._of_other_queries()]
@@ -173,9 +197,15 @@ class _Fetcher:
         labels = {month: label_of(self.book.root / file_of(self.name, month)) for month in self._landed()}
         return [month for month, label in labels.items() if label and label.query != query_of(self.sql)]
 
-    def _fetch_one(self, month: date, **why: Any) -> bool:
-        with self._naming(month):
-            return land_month(self.book, self.name, self.sql, self._connection, month, **why)
+    def _fetch_one(self, month: date, run: Runner, **why: Any) -> bool:
+        load = self._held.get(month)
+        held = Held(rows_delivered(self.db, load.load_id), load.sha256) if load else None
+
+        def land() -> bool:
+            with self._naming(month):
+                return land_month(self.book, self.name, self.sql, self._connection, month, loaded=held, **why)
+
+        return run.named(f"fetch {self.name} {format_month(month)}", land)
 
     def _first_open(self, last: date) -> date:
         """The month after the last close, or that one while it is a draft that is being closed again.

@@ -1,12 +1,12 @@
 """A fetched month must be in its own file, and in no other file of its source."""
 
-import re
 from datetime import date
 
 from schemas.errors import ExtractRefusedError
 from schemas.extracts import extract_kinds
 from schemas.months import format_month, parse_month
 from schemas.settings.sources import Source
+from tasks.extracts.following import FETCHED
 from tasks.extracts.hashes import sha256_of
 from tasks.extracts.inbox import Arrival
 from tasks.fetching.parquet import label_of
@@ -33,7 +33,7 @@ def refuse_other_months(arrival: Arrival, staged: StagedLoad) -> None:
 def refuse_loaded_history(db: Database, book: Book, name: str, source: Source) -> None:
     """Files that were loaded before the source had a query. One that has changed is judged when it is read again."""
     for load in known_loads(db) if _dated_by(source) else ():
-        is_fetched = re.fullmatch(r"inbox/[^/]+/\d{4}-\d\d\.parquet", load.file) and load.first_month == load.last_month
+        is_fetched = FETCHED.fullmatch(load.file) and load.first_month == load.last_month
         is_history = (load.source, load.status) == (name, "in_force") and not is_fetched
         if is_history and _shared_month(load, source) and sha256_of(book.root / load.file) in ("", load.sha256):
             _refuse_history(load, source, "take those rows out of the file, or retract its load")

@@ -253,6 +253,31 @@ def test_a_claim_whose_paid_date_moves_out_of_an_old_month_counts_once(scratch, 
     assert by_month == [(12,), (22,), (32,), (41 + 42,), (51 + 52 + 11 + 5 + 31,)]
 
 
+def test_a_moved_claim_counts_once_though_it_is_renumbered_or_its_old_file_has_left_the_inbox(scratch, claims_table):
+    query = "SELECT *, paid_date AS line FROM claims WHERE paid_date >= :month_start AND paid_date < :next_month"
+    scratch.configure(sql_source("claims", query, "refetch_months = 0"))
+    fetch_book(scratch.book, date(2025, 1, 1), APRIL)
+    for path in scratch.root.glob("inbox/claims/*"):
+        path.unlink()
+    claims_table("UPDATE claims SET paid_date = '2025-05-20' WHERE claim_id = '11'")
+    claims_table(f"{ADD} ('21', '2025-01-02', '2025-05-20', 21); DELETE FROM claims WHERE paid_date LIKE '2025-02%'")
+    ingest_book(scratch.book)
+    # February has been purged from the database, so the book keeps it.
+    assert paid(scratch) == [(315 + 21, 11)]
+
+
+def test_a_claim_that_leaves_a_fetched_month_is_found_in_an_older_one(scratch, claims_table, capsys):
+    ingest_book(scratch.book)
+    claims_table("UPDATE claims SET paid_amount = 151 WHERE claim_id = '51'")
+    capsys.readouterr()
+    ingest_book(scratch.book)
+    assert "2025-01" not in capsys.readouterr().err
+    claims_table("UPDATE claims SET paid_date = '2025-02-20' WHERE claim_id = '51'")
+    fetch_book(scratch.book, date(2025, 5, 1), date(2025, 5, 1))
+    by_month = scratch.sql("SELECT sum(paid_amount) FROM claims GROUP BY month(paid_date) ORDER BY month(paid_date)")
+    assert by_month == [(23,), (43 + 151,), (63,), (83,), (52,)]
+
+
 def test_claims_that_only_moved_leave_no_warning_of_being_paid_again(scratch, claims_table, capsys):
     claims_table("UPDATE claims SET paid_date = '2025-05-20' WHERE claim_id IN ('21', '31', '41')")
     ingest_book(scratch.book)

@@ -63,7 +63,7 @@ def test_a_loaded_file_that_is_put_over_another_takes_its_place_until_that_is_un
     assert (ingest(scratch), paid(scratch)) == ([3], 130)
     assert (ingest(scratch), statuses(scratch)) == ([], ["superseded", "superseded", "in_force"])
     both()
-    assert (ingest(scratch), paid(scratch)) == ([4, 5], 230)
+    assert (ingest(scratch), paid(scratch)) == ([4], 230)
 
 
 def test_a_correction_that_also_comes_under_a_new_name_counts_once_in_place_of_the_old(scratch):
