@@ -5,7 +5,7 @@ from schemas.checks.check import Check
 APPROVED_MONTH_CHANGED = Check(
     name="approved_month_changed",
     meaning="Payments or premium have changed in an approved month.",
-    remedy="If the data is right, book it now. To put it in its own month, reopen that month and backfill from it.",
+    remedy="If the data is right, book it now, or reopen that month and backfill.",
 )
 CLOSED_MONTH_CHANGED = Check(
     name="closed_month_changed",
@@ -15,7 +15,7 @@ CLOSED_MONTH_CHANGED = Check(
 STALE_OPENING = Check(
     name="stale_opening",
     meaning="A month that this close opens from is [stale](wrong-data.md#stale-openings).",
-    remedy="Backfill from that month. If it is approved and must stay so, post the true-up in its journal.",
+    remedy="Backfill from that month or, if it must stay approved, post its journal's true-up.",
 )
 CHANGE_UNEXPLAINED = Check(
     name="change_unexplained",

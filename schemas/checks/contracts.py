@@ -115,7 +115,7 @@ RESERVE_RELEASED = Check(
 RESERVE_WITHOUT_CONTRACTS = Check(
     name="reserve_without_contracts",
     meaning="A reserve is held with no premium and no count, or with a count of 0 that may not cover all its premium.",
-    remedy="If the contracts have ended, give a premium row with 0 `policies` or `members`. If not, load the premium.",
+    remedy="If the contracts have ended, give a count of 0. If not, load the premium.",
 )
 SOLVED_RATIO_UNUSUAL = Check(
     name="solved_ratio_unusual",

@@ -25,7 +25,7 @@ LOSS_RATIO_REPEATED = Check(
 SEGMENT_RENAMED = Check(
     name="segment_renamed",
     meaning="One segment stopped as another of about its size began. Valued apart, both estimates are wrong.",
-    remedy="If they are the same business, paste the lines that the warning gives into runout.toml.",
+    remedy="If they are the same business, paste the warning's lines into runout.toml.",
 )
 RENAME_PARTS_PREMIUM = Check(
     name="rename_parts_premium",
@@ -45,7 +45,7 @@ SEGMENT_GONE = Check(
 NO_ENTITY = Check(
     name="no_entity",
     meaning="A segment with a balance is in none of the entities, or spans several.",
-    remedy="Add a pattern that covers it, or give its premium or accruals in enough detail to fall in one entity.",
+    remedy="Add a pattern that covers it, or give its premium or accruals by entity.",
 )
 PREPAID_CLAIMS_DEVELOPED = Check(
     name="prepaid_claims_developed",

@@ -22,7 +22,7 @@ QUARANTINED_ROWS = Check(
 EXTRACT = Check(
     name="extract",
     meaning="A new file [may not mean what it seems to](extracts.md#files-that-may-mislead).",
-    remedy="Run `runout check` on the file. Have it mended, or give its source the setting that the warning names.",
+    remedy="Run `runout check` on the file. Mend it, or add the setting that the warning names.",
 )
 LEDGER_TIES = Check(
     name="ledger_ties",
@@ -38,5 +38,5 @@ LEDGER_TIES = Check(
 PAYMENTS_STOP_EARLY = Check(
     name="payments_stop_early",
     meaning="A source's last payment of the month is earlier than its habit allows.",
-    remedy="Ask whether the extract was pulled before the month ended, and have it sent again under the same name.",
+    remedy="If the extract was pulled early, have it sent again under the same name.",
 )

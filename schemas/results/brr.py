@@ -26,7 +26,7 @@ BRR = ResultTable(
 
 BRR_MONTHS = ResultTable(
     name="brr_months",
-    description="Each month's part in the benefit ratio reserve.",
+    description="Each month's part in the BRR.",
     key=("month",),
     carried="openings",
     columns={

@@ -77,7 +77,7 @@ COMPLETION_FACTORS = ResultTable(
 
 IBNR = ResultTable(
     name="ibnr",
-    description="The booked estimate of each incurred month's claims.",
+    description="The booked estimate.",
     key=("incurred_month",),
     carried="openings",
     columns={

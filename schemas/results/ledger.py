@@ -5,7 +5,7 @@ from schemas.results.table import ResultTable
 
 LEDGER_RECONCILIATION = ResultTable(
     name="ledger_reconciliation",
-    description="What is loaded against the ledger, for each month it gives. `segment` is null for the whole book.",
+    description="What is loaded against the ledger. `segment` is null for the whole book.",
     key=("figure", "month"),
     whole_book_rows=True,
     columns={

@@ -15,7 +15,7 @@ RESERVE_FACTOR = column("number", "The reserve per policy in force, interpolated
 
 DBPR = ResultTable(
     name="dbpr",
-    description="The duration-based policy reserve of each cohort.",
+    description="The DBPR of each cohort.",
     key=("issue_month", "issue_age"),
     columns={
         **COHORT,

@@ -8,7 +8,7 @@ _YEAR = column("integer", "The reporting year, named for its first month.")
 
 REBATES = ResultTable(
     name="rebates",
-    description="Each pool's ratio and rebate for each reporting year. `segment` is null.",
+    description="Ratios and rebates. `segment` is null.",
     key=("pool", "year"),
     whole_book_rows=True,
     carried="all",
@@ -31,7 +31,7 @@ REBATES = ResultTable(
 
 REBATE_YEARS = ResultTable(
     name="rebate_years",
-    description="The years that are in each ratio, each with its own figures. `segment` is null.",
+    description="Each year's own figures within a ratio. `segment` is null.",
     key=("pool", "year", "experience_year"),
     whole_book_rows=True,
     columns={

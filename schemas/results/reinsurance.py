@@ -22,7 +22,7 @@ CEDED = ResultTable(
 
 TREATY_YEARS = ResultTable(
     name="treaty_years",
-    description="Each year of each treaty, for all its segments together.",
+    description="Each treaty year, for all its segments together.",
     key=("treaty", "first_month"),
     whole_book_rows=True,
     columns={

@@ -24,8 +24,7 @@ SEGMENTS = ResultTable(
 ROLL_UPS = ResultTable(
     name="roll_ups",
     description=(
-        "The main figures for the book, each dimension, each group and each step of the drill-down. "
-        "Rows with the same `rolled_up_by` add up to the book. `segment` is null."
+        "The main figures, rolled up. Rows with the same `rolled_up_by` add up to the book. `segment` is null."
     ),
     key=("rolled_up_by", "name"),
     whole_book_rows=True,

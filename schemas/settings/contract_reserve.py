@@ -44,7 +44,7 @@ class GrossPremiumValuation(Assumption):
     interest: InterestRate
     """The annual rate."""
     projection: AssumptionFile | None = None
-    """Future premium, claims and expenses. Without it, the policies in force are projected on [tabular_realistic]."""
+    """Future premium, claims and expenses."""
     expense_ratio: Share = 0.0
     """Future expenses as a share of premium, on top of any in the projection."""
     claim_expense_ratio: Share = 0.0
