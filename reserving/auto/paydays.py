@@ -25,6 +25,7 @@ PLAINLY = 6.0
 SHOWN_IN = np.repeat([0, 8, 12, 24, 12], [1, 5, 10, 20, 1])
 """For each calendar, the months that hold two of its heavy ones. In fewer, a large claim could pass for a run."""
 LEAST_SHARE = 0.4
+"""Runs that carry less of a segment's payments cannot be told from chance."""
 
 
 class Evened(NamedTuple):
@@ -87,11 +88,12 @@ def _last_run_early(triangles: Triangles, baseline: Baseline) -> Factors:
     months = [add_months(triangles.first_month, -1), *triangles.months]
     early, length = _schedules(months), np.diff([add_months(month, 1).toordinal() for month in months])
     excess = np.vstack([working_days(months[1:]) / AVERAGE_WORKING_DAYS, length / MONTH_DAYS - np.diff(early)]) - 1
-    share, calendar = (part.ravel() for part in np.meshgrid(SHARES, np.arange(len(excess))))
+    calendar, step = np.nonzero((np.arange(len(excess)) == 0)[:, None] | (SHARES >= LEAST_SHARE))
+    share = SHARES[step]
     early = share[:, None] * np.pad(early[:, 1:], ((1, 0), (0, 0)))[calendar]
     until, count = _misfit(triangles, baseline, share[:, None] * excess[calendar])
     since, age = until[:, :, -1:] - until, np.arange(until.shape[2])[::-1]
-    needed = np.where((calendar > 0) & (share < LEAST_SHARE), np.inf, SHOWN_IN[calendar])[:, None]
+    needed = SHOWN_IN[calendar, None]
     # A young block may show its first schedule in half the time.
     since[:, age < needed] = until[:, age[::-1] < needed / np.where(age > 0, 1, 2)] = np.inf
 

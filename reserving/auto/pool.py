@@ -74,10 +74,8 @@ def find_backlogs(sets: Sequence[tuple[Triangles, Stated]], pooled: bool = True)
         held, error = held_up(paid.total, usual.total, start, pooled)
         # A young segment only follows, and its usual payments are too unsure to speak for the pool.
         refuted = _refuted(paid, usual, start, excluded[chosen, start], ~young[chosen, start] & pooled)
-        taken, first = (
-            believed(held, error, pooled, excluded[chosen, start:]),
-            add_months(last_month, start + 1 - MONTHS),
-        )
+        taken = believed(held, error, pooled, excluded[chosen, start:])
+        first = add_months(last_month, start + 1 - MONTHS)
         for place, row in enumerate(np.flatnonzero(chosen)):
             stated_months = int(np.logical_and.accumulate(excluded[row, start:]).sum())
             longest = LONGEST if exposed[row] else LONGEST_WITHOUT_EXPOSURE
