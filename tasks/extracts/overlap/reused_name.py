@@ -10,6 +10,7 @@ import polars as pl
 from schemas.extracts import extract_kinds
 from schemas.extracts.claims import CLAIMS
 from schemas.extracts.kind import ExtractKind
+from schemas.months import format_month
 from schemas.settings.sources import Source
 from tasks.extracts.overlap.only_new import scan_part
 from tasks.extracts.overlap.replacing import month_of
@@ -34,7 +35,7 @@ def judge_reuse(db: Database, book: Book, source: Source, staged: StagedLoad, ol
         is_alike = is_sure = _mostly_shared(_claims(staged.parts), _claims(parts_of(db, book, old.load_id)))
     else:
         ours, theirs = (_cells(rows, kind) for rows in (staged.table, rows_of(db, kind, [old.load_id])))
-        is_alike = _mostly_shared(ours["cell"], theirs["cell"])
+        is_alike = _mostly_shared(ours["cell"], theirs["cell"]) and not _is_paid_later(db, book, staged, old)
         is_sure = ours["priced"].is_in(theirs["priced"].implode()).any()
     # Any other source's files overlap by design, and it has its own rule for them.
     adds = source.each_file == "adds"
@@ -49,19 +50,33 @@ def judge_reuse(db: Database, book: Book, source: Source, staged: StagedLoad, ol
 
 def unlike_restated(db: Database, book: Book, source: Source, staged: StagedLoad, old: KnownLoad) -> list[str]:
     """A file that was moved out of sight cannot be followed, so the next one under its name replaces it."""
-    if source.each_file != "adds" or source.sql or old.sha256 == staged.sha256:
+    if source.each_file == "snapshot" or source.sql or old.sha256 == staged.sha256:
         return []
     if not (staged.first_month and staged.last_month and old.first_month and old.last_month):
         return []
     if staged.identified_rows and old.identified_rows:
         is_unlike = not _claims(staged.parts).is_in(_claims(parts_of(db, book, old.load_id)).implode()).any()
     else:
-        is_unlike = staged.first_month > old.last_month
+        is_unlike = staged.first_month > old.last_month or _is_paid_later(db, book, staged, old)
+    # In a feed whose files overlap, this is a rolling window and no correction.
+    starts_later = source.each_file != "adds" and staged.first_month > old.first_month
+    why = "they have nothing in common" if is_unlike else f"it lacks that one's {format_month(old.first_month)}"
     doubt = (
-        "It replaces the file that had its name, though they have nothing in common. If both count, put that one in "
-        f"the inbox under another name, and `runout reload` it.{HERE}load {old.load_id}."
+        f"It replaces the file that had its name, though {why}. If both count, put that one in the inbox under "
+        f"another name, and `runout reload` it.{HERE}load {old.load_id}."
     )
-    return [doubt] if is_unlike else []
+    return [doubt] if is_unlike or starts_later else []
+
+
+def _is_paid_later(db: Database, book: Book, staged: StagedLoad, old: KnownLoad) -> bool:
+    """Whether every line was paid after all of the old file's, as in the second half of a month."""
+    if staged.kind != CLAIMS.name or not staged.parts or not (theirs := parts_of(db, book, old.load_id)):
+        return False
+    first, last = (
+        pl.concat(map(scan_part, parts)).select(end).collect(engine="in-memory").item()
+        for parts, end in ((staged.parts, pl.col("paid_date").min()), (theirs, pl.col("paid_date").max()))
+    )
+    return bool(first and last and first > last)
 
 
 def _mostly_shared(ours: pl.Series, theirs: pl.Series) -> bool:

@@ -62,6 +62,24 @@ def test_a_file_that_replaces_one_with_nothing_in_common_says_so(scratch, old, n
     assert (paid(scratch), "nothing in common" in warnings(scratch)) == (1500, is_doubted)
 
 
+@pytest.mark.parametrize(
+    ("mode", "old", "new", "doubt"),
+    [
+        ("adds", [",01-05"], [",01-20"], "nothing in common"),
+        ("adds", [",01-05", ",01-20"], [",01-20"], None),
+        ("latest_versions", ["A,01-05"], ["B,01-20"], "nothing in common"),
+        ("new_rows", ["A,01-05", "B,02-05"], ["B,02-05", "C,03-05"], "lacks that one's 2025-01"),
+        ("new_rows", ["A,01-05"], ["A,01-05", "B,02-05"], None),
+    ],
+)
+def test_a_name_that_is_used_for_the_next_days_or_a_rolling_window_is_warned_of(scratch, mode, old, new, doubt):
+    scratch.configure(f'[sources.claims]\neach_file = "{mode}"\n')
+    for rows in (old, new):
+        text = "".join(f"{row.replace(',', ',2025-01-01,2025-')},100\n" for row in rows)
+        loaded(scratch, f"claim_id,incurred_date,paid_date,paid_amount\n{text}")
+    assert doubt in warnings(scratch) if doubt else "had its name" not in warnings(scratch)
+
+
 def test_premium_under_a_name_that_is_used_again(scratch):
     def send(name, *amounts):
         if name:
