@@ -99,11 +99,24 @@ def has_ended(process):
         return True
 
 
+class Patient(httpx.HTTPTransport):
+    """The server answers 503 while its database is busy, and expects another try."""
+
+    def handle_request(self, request):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while (answer := super().handle_request(request)).status_code == 503 and time.monotonic() < deadline:
+            answer.close()
+            time.sleep(0.25)
+        return answer
+
+
 class Api:
     """A Prefect server's REST interface, as any client would use it."""
 
     def __init__(self, url, auth=None):
-        self.http = httpx.Client(base_url=url, trust_env=False, timeout=PATIENCE_SECONDS, auth=auth)
+        self.http = httpx.Client(
+            base_url=url, trust_env=False, timeout=PATIENCE_SECONDS, auth=auth, transport=Patient()
+        )
         client = str(uuid.uuid4())
         if (answer := self.http.get("/csrf-token", params={"client": client})).is_success:
             self.http.headers.update({"Prefect-Csrf-Client": client, "Prefect-Csrf-Token": answer.json()["token"]})
@@ -112,10 +125,7 @@ class Api:
         return self.http.get(path).raise_for_status().json()
 
     def post(self, path, **body):
-        # The server answers 503 while its database is busy, and expects another try.
-        while (answer := self.http.post(path, json=body)).status_code == 503:
-            time.sleep(0.25)
-        return answer.raise_for_status().json()
+        return self.http.post(path, json=body).raise_for_status().json()
 
     def runs(self, **filters):
         return self.post("/flow_runs/filter", sort="EXPECTED_START_TIME_ASC", **filters)
